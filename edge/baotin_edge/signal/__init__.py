@@ -1,0 +1,1 @@
+"""The signal chain: samples in, messages out. No socket, thread, file or wall clock."""

@@ -1,0 +1,1 @@
+"""What travels over MQTT: messages, their encoding and their topics."""

@@ -1,0 +1,1 @@
+"""The hub: engine, alarms, delivery, store, web, gateways and calibration."""

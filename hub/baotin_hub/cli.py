@@ -1,0 +1,24 @@
+"""The `baotin-hub` command."""
+
+from collections.abc import Sequence
+
+from baotin_edge.verbs import dispatch
+
+VERBS = {
+    "init": "Write a commented settings file.",
+    "serve": "Run the hub: locate, size, warn, store and serve the dashboard.",
+    "station": "Add, list or revoke stations and their broker credentials.",
+    "operator": "Add, list or remove the people who may sign in to the dashboard.",
+    "backup": "Copy the whole store into one file.",
+    "restore": "Fill an empty store from a backup.",
+    "calibrate": "Fit magnitude relations, velocity and station terms to past events.",
+    "tune": "Choose each station's picker band and threshold from past events and noise.",
+    "gateway": "Turn SeedLink, P-Alert, Raspberry Shake and OpenEEW streams into messages.",
+    "import-earthworm": "Write settings from the tables of an Earthworm chain.",
+    "compare": "Set our events beside a catalogue or a folder of .rep files.",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    description = "The Baotin hub."
+    return dispatch("baotin-hub", description, "baotin_hub.commands", VERBS, argv, extra="hub")

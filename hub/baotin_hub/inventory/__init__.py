@@ -1,0 +1,1 @@
+"""Where the stations stand and what their channels measure."""

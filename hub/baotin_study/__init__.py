@@ -1,0 +1,1 @@
+"""Catalogue statistics, forecasts, scenarios, faults and moment tensors."""

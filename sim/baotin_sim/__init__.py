@@ -1,0 +1,1 @@
+"""Synthetic ground motion, virtual boxes, replay, the demo, trials and drills."""
