@@ -1,0 +1,1 @@
+"""The link to the broker: the MQTT client, the station's credentials and its spool."""
