@@ -1,0 +1,41 @@
+"""The hub's own events as a catalogue."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from baotin_hub.catalogue.events import Event
+from baotin_hub.engine.report import Report
+
+if TYPE_CHECKING:
+    from baotin_hub.store.store import Store
+
+
+def is_store(source: str) -> bool:
+    if source.startswith(("postgresql:", "postgresql+")) or source.lower().endswith(".toml"):
+        return True
+    if not Path(source).is_file():
+        return False
+    with open(source, "rb") as file:
+        return file.read(15) == b"SQLite format 3"
+
+
+def open_store(source: str) -> "Store":
+    """`source` is a SQLite file, a PostgreSQL URL or the hub's settings file."""
+    from baotin_hub.settings import load_settings
+    from baotin_hub.store.store import Store  # SQLAlchemy is slow to import
+
+    url = load_settings(Path(source)).store.url if source.lower().endswith(".toml") else source
+    return Store(url, create=False)
+
+
+def stored_events(store: "Store", mode: str = "live") -> list[Event]:
+    """Cancelled events are left out, and so are drills and replays unless asked for."""
+    from baotin_hub.store.records import EventFilter
+
+    wanted = EventFilter(modes=(mode,), statuses=("active", "final"))
+    return [as_event(report) for report in store.events(wanted)]
+
+
+def as_event(report: Report) -> Event:
+    place = (report.latitude, report.longitude, report.depth_km)
+    return Event(report.origin_time, *place, report.magnitude, report.event_id, "earthquake", "M")

@@ -1,0 +1,21 @@
+"""What a sensitivity's input unit says about the sensor."""
+
+import re
+import unicodedata
+
+from baotin_edge.signal.settings import SensorKind
+
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9}
+_ACCELERATIONS = {"g": 9.80665, "mg": 9.80665e-3, "%g": 9.80665e-2, "gal": 1e-2, "mgal": 1e-5}
+
+
+def motion_unit(name: str) -> tuple[SensorKind, float] | None:
+    """The kind of sensor, and the unit's size in m/s² or m/s. None if it is neither."""
+    unit = re.sub(r"[\s()*^]", "", unicodedata.normalize("NFKC", name).lower())
+    unit = re.sub(r"sec(ond)?s?", "s", re.sub(r"met(er|re)s?", "m", unit)).replace("per", "/")
+    if unit in _ACCELERATIONS:
+        return "accelerometer", _ACCELERATIONS[unit]
+    match = re.fullmatch(r"([cmuμn]?m)(?:(/s2|/s/s|/ss|\.?s-2)|/s|\.?s-1)", unit)
+    if not match:
+        return None
+    return "accelerometer" if match[2] else "seismometer", _METRES[match[1]]

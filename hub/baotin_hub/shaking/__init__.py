@@ -1,0 +1,1 @@
+"""How hard the ground shakes at a distance from an earthquake."""

@@ -1,0 +1,141 @@
+"""Dates, clock times and time zones as people write them."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from baotin_edge.errors import InputError
+from baotin_hub.tables.numbers import tidy
+from baotin_hub.tables.text import fold
+
+DateOrder = Literal["dmy", "mdy"]
+VIETNAM = timezone(timedelta(hours=7))
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_OFFSET = r"([+-])\s*(\d{1,2})(?::?(\d\d))?"
+_YEAR_FIRST = re.compile(r"(?<![\d:.,])(\d{4})([-/. ])(\d\d?)\2(\d\d?)(?![\d:])")
+_YEAR_LAST = re.compile(r"(?<![\d:.])(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
+_IN_WORDS = re.compile(r"(?:ngày|ngay)?\s*(\d\d?)\s*th[áa]ng\s*(\d\d?)[\s,]*(?:n[ăa]m)?\s*(\d{4})")
+_DAY_MONTH = re.compile(r"(?<![\d:])(\d\d?)[- ]([a-z]{3})[a-z]*\.?[-, ]+(\d{4}|\d\d)(?![\d:])")
+_MONTH_DAY = re.compile(r"([a-z]{3})[a-z]*\.? (\d\d?),? (\d{4})")
+_CLOCK = re.compile(
+    r"(?:t|ngày|ngay|lúc|hồi|[\s,_-])*?"
+    r"(?:(\d\d?)\s*(?::|h|giờ|gio|g)\s*(?:(\d\d?)\s*(?::|phút|phut|p|m|')?\s*"
+    r"(?:(\d\d?(?:[.,]\d+)?)\s*(?:giây|giay|s|\")?)?)?\s*(am|pm|sa|ch)?)?"
+    rf"[\s(]*(z|utc|gmt|ict)?\s*(?:{_OFFSET})?(?:ngày|ngay|[\s,)-])*"
+)
+
+
+class AmbiguousDate(ValueError):
+    """Both day-first and month-first readings are dates, and they differ."""
+
+
+def parse_zone(text: str) -> tzinfo:
+    """'UTC', '+7', 'UTC+07:00' or a name such as 'Asia/Ho_Chi_Minh'."""
+    if match := re.fullmatch(r"(?:utc|gmt)?\s*([+-]?)(\d{1,2})(?::?(\d\d))?", text.lower().strip()):
+        if int(match[2]) <= 14:
+            return _offset(*match.groups())
+    elif text.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    try:
+        return ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"unknown time zone {text!r}; write +7, UTC or Asia/Ho_Chi_Minh") from None
+
+
+def zone_named_in(heading: str) -> tzinfo | None:
+    """The zone that a heading such as 'Giờ Hà Nội' or 'Time (UTC+7)' states."""
+    if match := re.search(rf"(?:utc|gmt)\s*{_OFFSET}", heading.lower()):
+        return _offset(*match.groups()) if int(match[2]) <= 14 else None
+    words = fold(heading)
+    if re.search(r"\b(utc|gmt|gio quoc te)\b", words):
+        return UTC
+    place = "(ha ?noi|viet ?nam|vn)"
+    local = rf"\b((gio|thoi gian|time|ngay) {place}|{place} time|(gio|gian) dia phuong|ict)\b"
+    return VIETNAM if re.search(local, words) else None
+
+
+def orders_shown(cells: Iterable[str]) -> set[DateOrder]:
+    """The orders that these dates prove, by a day above 12."""
+    shown: set[DateOrder] = set()
+    for cell in cells:
+        if cell[4:5] != "-" and (match := _YEAR_LAST.search(cell)):
+            if int(match[1]) > 12:
+                shown.add("dmy")
+            elif int(match[3]) > 12:
+                shown.add("mdy")
+    return shown
+
+
+def parse_moment(text: str, order: DateOrder | None = None) -> datetime:
+    """A date, with or without a time of day. It has a zone only if the text gives one."""
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        text = tidy(text).lower()
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):  # a spreadsheet's count of days
+        seconds = round(float(text.replace(",", ".")) * 86400, 3)
+        return datetime.fromisoformat("1899-12-30") + timedelta(seconds=seconds)
+    if re.fullmatch(r"\d{9,10}(\.\d+)?|\d{12,13}", text):  # Unix seconds or milliseconds
+        return datetime.fromtimestamp(float(text) / (1000 if float(text) > 1e10 else 1), UTC)
+    (year, month, day), found = _date(text, order)
+    clock = _CLOCK.fullmatch(f"{text[: found.start()]} {text[found.end() :]}"[:80])
+    if not clock:
+        raise ValueError(text)
+    hour, minute = int(clock[1] or 0), int(clock[2] or 0)
+    second = float((clock[3] or "0").replace(",", "."))
+    if clock[4] and hour <= 12:
+        hour = hour % 12 + (12 if clock[4] in ("pm", "ch") else 0)
+    if second >= 61:  # 60.0 is common in catalogues, from rounding
+        raise ValueError(text)
+    zone = {None: None, "ict": VIETNAM}.get(clock[5], UTC)
+    if clock[6]:
+        zone = _offset(clock[6], clock[7], clock[8])
+    return datetime(year, month, day, hour, minute, tzinfo=zone) + timedelta(seconds=second)
+
+
+def parse_time(text: str, zone: tzinfo = UTC, order: DateOrder | None = None) -> float:
+    """Unix seconds of one typed date, such as an option's value. A bare year is its first day."""
+    text = text.strip()
+    try:
+        moment = parse_moment(f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text, order)
+    except AmbiguousDate:
+        raise InputError(f"{text!r} may be day-first or month-first; write YYYY-MM-DD") from None
+    except (ValueError, OverflowError):
+        raise InputError(f"{text!r} is not a date; write it as 2024-07-28 11:35") from None
+    return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
+
+
+def _date(text: str, order: DateOrder | None) -> tuple[tuple[int, int, int], re.Match[str]]:
+    if match := _YEAR_FIRST.search(text):
+        return (int(match[1]), int(match[3]), int(match[4])), match
+    if match := _YEAR_LAST.search(text):
+        day, month = int(match[1]), int(match[3])
+        if order is None and day != month and max(day, month) <= 12:
+            raise AmbiguousDate(text)
+        if order == "mdy" or (order is None and month > 12):
+            day, month = month, day
+        return (_year(match[4]), month, day), match
+    if match := _IN_WORDS.search(text):
+        return (int(match[3]), int(match[2]), int(match[1])), match
+    if match := _DAY_MONTH.search(text):
+        return (_year(match[3]), _MONTHS.index(match[2]) + 1, int(match[1])), match
+    if match := _MONTH_DAY.search(text):
+        return (int(match[3]), _MONTHS.index(match[1]) + 1, int(match[2])), match
+    raise ValueError(text)
+
+
+def has_short_year(cell: str) -> bool:
+    match = None if _YEAR_FIRST.search(cell) else _YEAR_LAST.search(cell)
+    return match is not None and len(match[4]) == 2
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) == 4 else year + (2000 if year < 50 else 1900)
+
+
+def _offset(sign: str, hours: str, minutes: str | None) -> timezone:
+    size = timedelta(hours=int(hours), minutes=int(minutes or 0))
+    return timezone(-size if sign == "-" else size)
