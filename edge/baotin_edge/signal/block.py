@@ -7,6 +7,10 @@ from numpy.typing import NDArray
 
 from baotin_edge.wire.messages import ClockSource
 
+# 20 to 250 Hz, with room for a poor oscillator.
+MIN_RATE_HZ = 19.0
+MAX_RATE_HZ = 262.5
+
 
 @dataclass(frozen=True, slots=True)
 class Block:

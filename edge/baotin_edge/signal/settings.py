@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from baotin_edge.signal.allen import AllenSettings
 from baotin_edge.strict_toml import setting
 
 SensorKind = Literal["accelerometer", "seismometer"]
@@ -57,5 +58,6 @@ class OnsiteSettings:
 class ChainSettings:
     sensor: SensorSettings = setting(SensorSettings(), "What the counts mean.")
     picker: PickerSettings = setting(PickerSettings(), "How onsets are found.")
+    allen: AllenSettings = setting(AllenSettings(), "Earthworm's picker, if it is the method.")
     onsite: OnsiteSettings = setting(OnsiteSettings(), "The station's own alarm.")
     heartbeat_s: float = setting(10.0, "Seconds between heartbeats.", 1, 20)

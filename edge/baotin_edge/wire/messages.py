@@ -20,6 +20,7 @@ class Pick:
     phase: Phase = "P"  # the node's guess from the direction of motion; the hub decides
     clock_error_s: float = 0.0
     clipped: bool = False
+    horizontal_ratio: float | None = None  # horizontal over vertical amplitude of the new wave
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +41,7 @@ class Amplitude:
     tau_c_s: float = 0.0  # from the classic band, so valid only when pd_cm is above its noise
     pv_horizontal_cm_s: float = 0.0
     clipped: bool = False
+    sustain: float = 1.0  # the last half second's rms over the strongest so far; a knock dies away
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,6 +52,7 @@ class Report:
     gap_deg: float = 360.0
     rms_s: float = 0.0
     on_edge: bool = False  # the solution lies on the boundary of the searched volume
+    reviewed: bool = False  # entered by an operator
     arrivals: tuple[Arrival, ...] = ()
     station_magnitudes: tuple[StationMagnitude, ...] = ()
 

@@ -1,0 +1,77 @@
+"""The station's own alarm, from the P wave and from the shaking itself. It counts samples only."""
+
+import math
+from collections import deque
+from typing import Literal
+
+from baotin_edge.signal.amplitudes import rounded
+from baotin_edge.signal.intensity import felt_gal
+from baotin_edge.signal.motion import Motion
+from baotin_edge.signal.settings import OnsiteSettings
+from baotin_edge.wire.messages import Amplitude, Level, Mode, OnsiteAlarm
+
+FRAME_S = 0.1
+# A knock is over in a few tenths of a second; an earthquake's shaking is not.
+LASTING_FRAMES, RECENT_FRAMES, LASTING_SHARE = 6, 15, 0.25
+P_WINDOW_S = (0.9, 3.2)
+P_SUSTAIN = 0.5
+# log PGA = a + b log Pv, fitted to the recordings named in docs/method.md.
+PGA_FROM_PV = (2.0, 0.85)
+
+
+class OnsiteMonitor:
+    def __init__(self, settings: OnsiteSettings, motion: Motion, station: str, mode: Mode) -> None:
+        self._settings, self._motion, self._station, self._mode = settings, motion, station, mode
+        self._frame = motion.samples(FRAME_S)
+        self._recent_gal: deque[float] = deque(maxlen=RECENT_FRAMES)
+        self._level: Level | None = None
+        self._sent = 0
+        self.due = self._frame
+
+    def shaking_gal(self) -> float:
+        """Close the frame that is due. The PGA of lasting shaking, or 0."""
+        start, stop = self.due - self._frame, self.due
+        self.due += self._frame
+        pga_gal = 0.0
+        for part in (self._motion.vertical, self._motion.horizontal):
+            peak_gal = part.acceleration.peak(start, stop)
+            if peak_gal > LASTING_SHARE * self._settings.watch_gal:
+                raw = part.raw.between(start, stop)
+                swing = max(abs(x - raw[0]) for x in raw)
+                # After a step the filters ring for seconds while the raw samples lie still.
+                if swing > 0.1 * min(peak_gal, part.velocity.peak(start, stop)):
+                    pga_gal = max(pga_gal, felt_gal(peak_gal, part.velocity_high.peak(start, stop)))
+        self._recent_gal.append(pga_gal)
+        if not pga_gal or len(self._recent_gal) < LASTING_FRAMES:
+            return 0.0
+        ranked = sorted(self._recent_gal, reverse=True)
+        return min(ranked[0], ranked[LASTING_FRAMES - 1] / LASTING_SHARE)
+
+    def predicted_gal(self, amplitude: Amplitude) -> float:
+        """The PGA that this P wave foretells, or 0 if it does not look like one."""
+        window_s = amplitude.time - amplitude.pick_time
+        if (
+            not P_WINDOW_S[0] <= window_s <= P_WINDOW_S[1]
+            or amplitude.sustain < P_SUSTAIN
+            or amplitude.pv_cm_s <= 3 * amplitude.pv_noise_cm_s
+            or felt_gal(amplitude.pa_gal, amplitude.pv_cm_s) < 0.5 * amplitude.pa_gal
+        ):
+            return 0.0
+        return math.pow(10, PGA_FROM_PV[0]) * math.pow(amplitude.pv_cm_s, PGA_FROM_PV[1])
+
+    def decide(
+        self, pga_gal: float, cause: Literal["p_wave", "pga"], now: int, time: float
+    ) -> list[OnsiteAlarm]:
+        """An alarm when the level rises, and again a third of the way to its expiry."""
+        settings = self._settings
+        if pga_gal < settings.watch_gal:
+            return []
+        level: Level = "warning" if pga_gal >= settings.warning_gal else "watch"
+        rises = self._level is None or (self._level, level) == ("watch", "warning")
+        if not rises and now - self._sent < self._motion.samples(settings.valid_s / 3):
+            return []
+        self._level, self._sent = level, now
+        expires_at = round(time + settings.valid_s, 3)
+        return [
+            OnsiteAlarm(self._station, time, expires_at, level, cause, rounded(pga_gal), self._mode)
+        ]

@@ -1,0 +1,55 @@
+"""PGA, PGV and intensity, second by second while the shaking lasts."""
+
+from baotin_edge.signal.amplitudes import NOISE_S, rounded
+from baotin_edge.signal.intensity import msk64
+from baotin_edge.signal.motion import WOOD_ANDERSON_MM_PER_CM, Motion
+from baotin_edge.wire.messages import Peak
+
+INTERVAL_S = 1.0
+ABOVE_NOISE = 1.5
+LINGER_S = 5.0  # bridges the lull between P and S
+LONGEST_S = 180.0  # after this the shaking is taken to be the new background
+
+
+class PeakMeter:
+    def __init__(self, motion: Motion, station: str) -> None:
+        self._motion, self._station = motion, station
+        self._noise = (0.0, 0.0, 0.0, 0.0)
+        self._done = self._until = self._woken = 0
+        self.due: int | None = None  # the sample count at which the next message falls
+
+    def wake(self, onset: int, now: int) -> None:
+        motion = self._motion
+        self._woken, self._until = now, now + motion.samples(LINGER_S)
+        if self.due is None:
+            self._noise = self._peaks(onset - motion.samples(NOISE_S), onset - motion.samples(0.1))
+            self._done = max(onset, self._done)
+            self.due = max(now, self._done + motion.samples(INTERVAL_S))
+
+    def measure(self, now: int, time: float, clock_error_s: float) -> Peak:
+        motion, start = self._motion, self._done
+        pga_gal, pgv_cm_s, wood_anderson_mm, pgd_cm = self._peaks(start, now)
+        if pga_gal > ABOVE_NOISE * self._noise[0] or wood_anderson_mm > 2 * self._noise[2]:
+            self._until = now + motion.samples(LINGER_S)
+        over = now >= self._until or now - self._woken > motion.samples(LONGEST_S)
+        self._done, self.due = now, None if over else now + motion.samples(INTERVAL_S)
+        return Peak(
+            self._station,
+            time,
+            round(max(0.0, time - (now - start) / motion.rate_hz), 3),
+            *(pga_gal, pgv_cm_s),
+            msk64(pga_gal),
+            *(wood_anderson_mm, pgd_cm),
+            *self._noise,
+            clock_error_s=clock_error_s,
+            clipped=motion.is_clipped(start, now),
+        )
+
+    def _peaks(self, start: int, stop: int) -> tuple[float, float, float, float]:
+        z, h = self._motion.vertical, self._motion.horizontal
+        return (
+            rounded(max(z.acceleration.peak(start, stop), h.acceleration.peak(start, stop))),
+            rounded(max(z.velocity.peak(start, stop), h.velocity.peak(start, stop))),
+            rounded(h.displacement_high.peak(start, stop) * WOOD_ANDERSON_MM_PER_CM),
+            rounded(h.displacement.peak(start, stop)),
+        )

@@ -1,0 +1,153 @@
+"""Picks and measures one stretch of samples that has no long gap, in the order of the samples."""
+
+import math
+
+from baotin_edge.signal.allen import AllenPicker
+from baotin_edge.signal.amplitudes import AmplitudeWindow, rounded
+from baotin_edge.signal.block import Block
+from baotin_edge.signal.motion import Motion
+from baotin_edge.signal.onset import Onset
+from baotin_edge.signal.onsite import OnsiteMonitor
+from baotin_edge.signal.peaks import PeakMeter
+from baotin_edge.signal.picker import WARM_UP_S, StaLtaPicker
+from baotin_edge.signal.settings import ChainSettings
+from baotin_edge.signal.timeline import Timeline
+from baotin_edge.wire.messages import Heartbeat, Mode, Pick, StationMessage
+
+CHUNK_S = 1.0  # a long block is taken in pieces that fit the motion's memory
+MAX_WINDOWS = 4
+S_FROM_RATIO = 1.6  # horizontal over vertical amplitude
+NOISE_SECONDS = 5
+
+
+class Segment:
+    def __init__(
+        self, station: str, settings: ChainSettings, mode: Mode, timeline: Timeline
+    ) -> None:
+        self.timeline = timeline
+        self.motion = motion = Motion(settings, timeline.rate_hz)
+        self._station = station
+        sensor = settings.sensor
+        self._picker = (
+            AllenPicker(
+                settings.allen, motion.rate_hz, sensor.gain[0], sensor.kind == "accelerometer"
+            )
+            if settings.picker.method == "allen"
+            else StaLtaPicker(settings.picker, motion)
+        )
+        self._windows: list[tuple[AmplitudeWindow, bool]] = []  # and whether it is of a P wave
+        self._peaks = PeakMeter(motion, station)
+        self._onsite = OnsiteMonitor(settings.onsite, motion, station, mode)
+        self._watch_gal = settings.onsite.watch_gal
+        self._heartbeat_every = motion.samples(settings.heartbeat_s)
+        self._heartbeat_due = motion.samples(WARM_UP_S)
+
+    def feed(self, block: Block, skip: int) -> list[StationMessage]:
+        motion = self.motion
+        self.timeline.place(motion.count, block.start + skip / block.rate_hz, block)
+        messages: list[StationMessage] = []
+        chunk = motion.samples(CHUNK_S)
+        for first in range(skip, block.counts.shape[1], chunk):
+            counts = block.counts[:, first : first + chunk].tolist()
+            motion.add(counts)
+            for onset in self._onsets(counts[0]):
+                self._run_until(onset.confirmed - 1, block, messages)
+                messages.append(self._pick(onset, block))
+            self._run_until(motion.count, block, messages)
+        return messages
+
+    def noise(self, now: int) -> tuple[float, float]:
+        """Vertical rms acceleration and velocity: the median second of the last few."""
+        second, z = self.motion.samples(1), self.motion.vertical
+        stops = range(now, max(now - NOISE_SECONDS * second, 0), -second)
+        gal, cm_s = (
+            math.sqrt(sorted(s.power(stop - second, stop) for stop in stops)[len(stops) // 2])
+            for s in (z.acceleration, z.velocity_high)
+        )
+        return rounded(gal), rounded(cm_s)
+
+    def is_ready(self, now: int) -> bool:
+        last_second = self.motion.vertical.raw.between(now - self.motion.samples(1), now)
+        return now >= self.motion.samples(WARM_UP_S) and len(set(last_second)) > 1
+
+    def _onsets(self, vertical_counts: list[float]) -> list[Onset]:
+        start = self.motion.count - len(vertical_counts)
+        if isinstance(self._picker, StaLtaPicker):
+            return self._picker.scan(start, self.motion.count)
+        return [
+            Onset(start + index - samples_back, start + index + 1, snr, quality)
+            for index, samples_back, snr, quality in self._picker.scan(vertical_counts)
+        ]
+
+    def _time(self, sample: int) -> float:
+        return round(max(0.0, self.timeline.time_of(sample)), 3)
+
+    def _pick(self, onset: Onset, block: Block) -> Pick:
+        motion, start, now = self.motion, onset.sample, onset.confirmed
+        before = start - motion.samples(1)
+        vertical, horizontal = (
+            # What was shaking already says nothing about the direction of the new wave.
+            max(part.band.power(start, now) - part.band.power(before, start), 0.0)
+            + 0.5 * part.band.power(before, start)
+            for part in (motion.vertical, motion.horizontal)
+        )
+        ratio = math.sqrt(horizontal / vertical) if vertical else 99.0
+        pick = Pick(
+            self._station,
+            self._time(start),
+            round(min(onset.snr, 1e6), 1),
+            3 if self.timeline.follows_gap(start) else onset.quality,
+            "S" if ratio > S_FROM_RATIO else "P",
+            rounded(block.clock_error_s),
+            motion.is_clipped(start, now),
+            horizontal_ratio=round(min(ratio, 99.0), 2),
+        )
+        is_p = pick.phase == "P" or self._peaks.due is None  # a first onset may be P at any angle
+        window = AmplitudeWindow(motion, self._station, start, now, pick.time, is_p)
+        self._windows.append((window, pick.phase == "P"))
+        if len(self._windows) > MAX_WINDOWS:
+            del self._windows[1]  # the oldest is the likeliest to be the P wave
+        self._peaks.wake(start, now)
+        return pick
+
+    def _run_until(self, stop: int, block: Block, messages: list[StationMessage]) -> None:
+        """Do everything that falls due with at most `stop` samples in hand."""
+        while True:
+            now = min(self._onsite.due, self._heartbeat_due, self._peaks.due or math.inf)
+            for window, _ in self._windows:
+                now = min(now, window.due or math.inf)
+            if now > stop:
+                return
+            messages += self._step(int(now), block)
+
+    def _step(self, now: int, block: Block) -> list[StationMessage]:
+        messages: list[StationMessage] = []
+        onsite = self._onsite
+        if self._windows:
+            for window, foretells in self._windows:
+                if window.due == now:
+                    amplitude = window.measure(self._time(now - 1))
+                    messages.append(amplitude)
+                    if foretells:
+                        pga_gal = onsite.predicted_gal(amplitude)
+                        messages += onsite.decide(pga_gal, "p_wave", now, amplitude.time)
+            self._windows = [entry for entry in self._windows if entry[0].due]
+        if onsite.due == now and (pga_gal := onsite.shaking_gal()) >= self._watch_gal:
+            messages += onsite.decide(pga_gal, "pga", now, self._time(now - 1))
+            self._peaks.wake(now - self.motion.samples(1), now)  # even if nothing was picked
+        if self._peaks.due == now:
+            error_s = rounded(block.clock_error_s)
+            messages.append(self._peaks.measure(now, self._time(now - 1), error_s))
+        if self._heartbeat_due == now:
+            self._heartbeat_due += self._heartbeat_every
+            messages.append(
+                Heartbeat(
+                    self._station,
+                    self._time(now - 1),
+                    *self.noise(now),
+                    self.is_ready(now),
+                    block.clock,
+                    rounded(block.clock_error_s),
+                )
+            )
+        return messages
