@@ -1,0 +1,1 @@
+"""Seeded ground motion and sensor output, from physics and not from the hub's relations."""
