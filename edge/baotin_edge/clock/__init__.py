@@ -1,0 +1,1 @@
+"""Putting UTC on samples; see docs/timing.md."""

@@ -1,0 +1,110 @@
+"""Turns the Pico's bytes into time-tagged blocks. Pure: the arrival time is an argument."""
+
+from collections import deque
+from dataclasses import replace
+
+from baotin_edge.clock.arrival import ArrivalLine
+from baotin_edge.clock.keeper import Timekeeper
+from baotin_edge.sensors.decimator import INPUT_RATE_HZ, Decimator
+from baotin_edge.sensors.frames import FRAME_BYTES, SAMPLES, VERSION, WRAP, Frame, FrameReader
+from baotin_edge.sensors.source import SourceProblem
+from baotin_edge.signal.block import Block
+
+# The converter's sinc filter at OSR 8192 (1.25 ms), and 32 kΩ with 22 nF before it (0.70 ms).
+FILTER_DELAY_S = 0.00195
+SUPPLY_COUNTS = 6_291_456  # 0.9 V of 1.2 V full scale
+_SUPPLY_V = 1.8
+_MAX_SKEW = 500e-6
+_FAULTS = {
+    1: "the converter does not answer a reset",
+    2: "the converter is not an ADS131M04",
+    3: "the converter does not keep its settings",
+    4: "the converter gives no samples; its 8.192 MHz clock or DRDY wire may be missing",
+    5: "the converter's samples fail their CRC",
+    6: "the converter reset itself; its supply may be weak",
+    7: "the Pico fell behind the converter",
+}
+
+
+class PicoStream:
+    def __init__(self, keeper: Timekeeper, rows: list[int]) -> None:
+        self.fault: tuple[SourceProblem, str] | None = None
+        self.restarts = 0
+        self._keeper, self._rows = keeper, rows
+        self._reader = FrameReader()
+        self._line = ArrivalLine(_MAX_SKEW)
+        self._decimator = Decimator()
+        self._last: Frame | None = None
+        self._device_us = 0  # the Pico's ticks, unwrapped
+        self._periods_s: deque[float] = deque(maxlen=50)
+        self._repeated = 0
+
+    @property
+    def bad_frames(self) -> int:
+        """Frames' worth of bytes skipped, and samples that failed the converter's CRC."""
+        return -(-self._reader.skipped_bytes // FRAME_BYTES) + self._repeated
+
+    def feed(self, data: bytes, host_s: float) -> list[Block]:
+        blocks = []
+        frames = self._reader.feed(data)
+        if (version := self._reader.foreign_version) is not None:
+            self.fault = ("bad_data", f"the firmware sends format {version}, not {VERSION}")
+        # Place the whole batch first: only its newest frame tells when the others were made.
+        placed: list[tuple[Frame, Frame | None, float]] = []
+        for frame in frames:
+            if frame.fault:
+                self.fault = ("converter", _FAULTS.get(frame.fault, f"fault {frame.fault}"))
+                continue
+            if not self._follows(frame):
+                blocks += self._tag(placed)
+                placed = []
+                self._restart(host_s)
+            previous, self._last = self._last, frame
+            if previous:
+                self._device_us += (frame.ticks_us - previous.ticks_us) % WRAP
+            self._line.add(self._device_us / 1e6, host_s)
+            placed.append((frame, previous, self._device_us / 1e6))
+        return blocks + self._tag(placed)
+
+    def _follows(self, frame: Frame) -> bool:
+        """Whether counter and ticks tell the same story, so that neither has restarted."""
+        if not self._last or frame.starts != self._last.starts:
+            return False
+        counted_s = (frame.counter - self._last.counter) % WRAP / INPUT_RATE_HZ
+        ticked_s = (frame.ticks_us - self._last.ticks_us) % WRAP / 1e6
+        return abs(counted_s - ticked_s) < 0.1 * counted_s
+
+    def _restart(self, host_s: float) -> None:
+        self.restarts += self._last is not None
+        self._last = None
+        self._line.restart()
+        self._keeper.restart_device(host_s)
+
+    def _tag(self, placed: list[tuple[Frame, Frame | None, float]]) -> list[Block]:
+        blocks = []
+        for frame, previous, device_s in placed:
+            if previous and (frame.counter - previous.counter) % WRAP == SAMPLES:
+                self._periods_s.append((frame.ticks_us - previous.ticks_us) % WRAP / SAMPLES / 1e6)
+            else:
+                blocks += self._decimator.gap()
+            if previous and frame.pulses != previous.pulses:
+                # The pulse may be a little later than the frame's last sample.
+                since_us = (frame.pulse_ticks_us - frame.ticks_us + WRAP // 2) % WRAP - WRAP // 2
+                pulse_s = device_s + since_us / 1e6
+                self._keeper.pulse(self._line.host_s(pulse_s), pulse_s)
+            self._check(frame)
+            stamp = self._keeper.stamp(self._line.host_s(device_s), self._line.error_s, device_s)
+            periods_s = self._periods_s or [1 / INPUT_RATE_HZ]
+            blocks += self._decimator.feed(
+                frame.counts[self._rows],
+                replace(stamp, time=stamp.time - FILTER_DELAY_S),
+                sum(periods_s) / len(periods_s),
+            )
+        return blocks
+
+    def _check(self, frame: Frame) -> None:
+        self._repeated += frame.repeated
+        supply_v = int(frame.counts[3, -1]) / SUPPLY_COUNTS * _SUPPLY_V
+        self.fault = None
+        if abs(supply_v / _SUPPLY_V - 1) > 0.1:
+            self.fault = ("supply", f"the sensor's supply reads {supply_v:.2f} V, not 1.8 V")

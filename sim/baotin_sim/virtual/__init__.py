@@ -1,0 +1,1 @@
+"""A station box without the hardware."""
