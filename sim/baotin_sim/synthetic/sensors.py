@@ -17,7 +17,6 @@ SETTINGS: dict[Sensor, SensorSettings] = {
     "mems": SensorSettings(),
     "broadband": SensorSettings("seismometer", (6e8, 6e8, 6e8), 8.3e6),
 }
-CHANNEL_PREFIX: dict[Sensor, str] = {"mems": "HN", "broadband": "HH"}
 _FULL_SCALE = {"mems": round(2 * GRAVITY_M_S2 * SETTINGS["mems"].gain[0]), "broadband": 2**23 - 1}
 _MEMS_M_S2_PER_ROOT_HZ = 22.5e-6 * GRAVITY_M_S2  # ADXL354
 _MEMS_FLICKER_HZ = 0.1
