@@ -1,0 +1,1 @@
+"""Telling people and programs: e-mail, webhooks and Telegram."""

@@ -1,0 +1,1 @@
+"""Logins, certificates and the configuration of the broker."""

@@ -1,0 +1,1 @@
+"""The running hub: the alarm path, and the processes that do everything slow."""

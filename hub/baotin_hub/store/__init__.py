@@ -1,0 +1,1 @@
+"""The database: one versioned schema, on SQLite or PostgreSQL."""

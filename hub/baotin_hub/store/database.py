@@ -1,0 +1,120 @@
+"""Connections to either database, and what differs between the two."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from baotin_hub.store import schema
+from baotin_hub.store.records import StoreError, StoreUnavailable
+
+WAIT_S = 2  # for a lock or a connection
+_SCHEMA_LOCK = 0x6261_6F74_696E_0001
+# A server that vanishes without closing its connections must be noticed in seconds.
+_POSTGRESQL = {
+    "connect_timeout": WAIT_S,
+    "tcp_user_timeout": 5000,
+    "keepalives_idle": 2,
+    "keepalives_interval": 1,
+    "client_encoding": "utf8",
+    "options": f"-c lock_timeout={WAIT_S}s -c idle_in_transaction_session_timeout=60s",
+}
+
+
+class Database:
+    """Connects on first use. With `create`, that use makes the tables if there are none."""
+
+    def __init__(self, url: str | Path, create: bool) -> None:
+        self._create = create
+        self._checked = False
+        if "://" in str(url):
+            try:
+                address = sa.make_url(str(url)).set(drivername="postgresql+psycopg")
+            except (ValueError, sa.exc.ArgumentError):
+                raise StoreError("store.url is not postgresql://USER:PASSWORD@HOST/NAME") from None
+            self.name = address.set(drivername="postgresql", query={}).render_as_string()
+            self.engine = sa.create_engine(address, connect_args=_POSTGRESQL, pool_pre_ping=True)
+        else:
+            self.name = str(url)
+            if create:
+                Path(url).parent.mkdir(parents=True, exist_ok=True)
+                if not Path(url).exists():  # it will hold password hashes
+                    os.close(os.open(url, os.O_CREAT | os.O_WRONLY, 0o640))
+            elif not Path(url).is_file():
+                raise StoreError(f"{url}: there is no store here")
+            address = sa.URL.create("sqlite", database=str(url))
+            self.engine = sa.create_engine(address, connect_args={"timeout": WAIT_S})
+
+    @property
+    def is_sqlite(self) -> bool:
+        return self.engine.dialect.name == "sqlite"
+
+    @contextlib.contextmanager
+    def begin(self) -> Iterator[sa.Connection]:
+        """One transaction."""
+        try:
+            if not self._checked:
+                self._check_schema()
+            with self.engine.begin() as connection:
+                yield connection
+        except (sa.exc.DataError, sa.exc.IntegrityError):
+            raise  # the fault is the record's, and trying again would not help
+        except sa.exc.DBAPIError as error:
+            said = str(error.orig).strip().partition("\n")[0]
+            foreign = getattr(error.orig, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB
+            raise (StoreError if foreign else StoreUnavailable)(f"{self.name}: {said}") from error
+        except sa.exc.TimeoutError as error:
+            raise StoreUnavailable(f"{self.name}: every connection is busy") from error
+
+    def rows(self, query: sa.Executable) -> Sequence[sa.Row[Any]]:
+        with self.begin() as connection:
+            return connection.execute(query).all()
+
+    def values(self, query: sa.Executable) -> list[Any]:
+        return [row[0] for row in self.rows(query)]
+
+    def insert_new(self, table: sa.Table) -> sa.Executable:
+        """An insert that passes over rows whose key is there already."""
+        return self._insert(table).on_conflict_do_nothing()
+
+    def upsert(
+        self, table: sa.Table, only_if: Callable[[Any], sa.ColumnElement[bool]] | None = None
+    ) -> sa.Executable:
+        """An insert that replaces the row with its key, when `only_if(new columns)` holds."""
+        insert = self._insert(table)
+        return insert.on_conflict_do_update(
+            index_elements=list(table.primary_key),
+            set_={c.name: insert.excluded[c.name] for c in table.c if not c.primary_key},
+            where=only_if(insert.excluded) if only_if else None,
+        )
+
+    def _insert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
+        return sqlite.insert(table) if self.is_sqlite else postgresql.insert(table)
+
+    def _check_schema(self) -> None:
+        with self.engine.begin() as connection:
+            if self._create and not sa.inspect(connection).get_table_names():
+                self._create_schema(connection)
+            if not sa.inspect(connection).has_table(schema.schema_version.name):
+                raise StoreError(f"{self.name}: not a Baotin store")
+            found = connection.scalar(sa.select(sa.func.max(schema.schema_version.c.version)))
+        if found != schema.VERSION:
+            raise StoreError(
+                f"{self.name}: the schema is version {found}; this Baotin reads {schema.VERSION}"
+            )
+        self._checked = True
+
+    def _create_schema(self, connection: sa.Connection) -> None:
+        """All or nothing, and one process at a time."""
+        if self.is_sqlite:
+            connection.exec_driver_sql("PRAGMA journal_mode=WAL")  # readers never block the writer
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
+        schema.metadata.create_all(connection)
+        connection.execute(self.insert_new(schema.schema_version), {"version": schema.VERSION})
