@@ -1,0 +1,1 @@
+"""The technician's serial console. `baotin-field` shares its framing and its wording."""

@@ -1,0 +1,168 @@
+"""What the console can do. A command is a list of words, typed or framed; its result is a dict."""
+
+import inspect
+import logging
+import time
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from typing import Any
+
+from baotin_edge.console import edits
+from baotin_edge.console.pin import Pin
+from baotin_edge.console.words import Refusal
+from baotin_edge.errors import InputError
+from baotin_edge.node.agent import Agent
+from baotin_edge.node.logbook import MAX_LINES, Logbook
+from baotin_edge.node.selftest import run_checks
+from baotin_edge.node.status import status
+from baotin_edge.settings import NodeSettings
+from baotin_edge.times import iso
+
+log = logging.getLogger(__name__)
+
+Result = dict[str, Any]
+MAX_TEST_S = 60.0
+
+
+class Commands:
+    def __init__(self, agent: Agent, logbook: Logbook) -> None:
+        self._agent, self._file, self._logbook = agent, agent.file, logbook
+        self._pin = Pin(self._file.beside("pin"), time.monotonic())
+        # Each command: its method, its form, and whether it needs the PIN.
+        self._table: dict[str, tuple[Callable[..., Result], str, bool]] = {
+            "status": (self._status, "", False),
+            "levels": (self._levels, "", False),
+            "selftest": (self._selftest, "", False),
+            "logs": (self._logs, "[COUNT]", False),
+            "get": (self._get, "[KEY]", False),
+            "export": (self._export, "", False),
+            "acknowledge": (self._acknowledge, "", False),
+            "unlock": (self._unlock, "PIN", False),
+            "lock": (self._lock, "", False),
+            "pin": (self._change_pin, "NEW-PIN", True),
+            "set": (self._set, "KEY VALUE [KEY VALUE ...]", True),
+            "unset": (self._unset, "KEY [KEY ...]", True),
+            "import": (self._import, "TOML [keep-identity]", True),
+            "rollback": (self._rollback, "", True),
+            "relay-test": (self._relay_test, "[watch|warning|both] [SECONDS]", True),
+        }
+
+    def run(self, words: Sequence[str]) -> Result:
+        """Raises Refusal, and then nothing has changed."""
+        verb = words[0].lower() if words else ""
+        if verb not in self._table:
+            raise Refusal("unknown_command")  # not quoted: it may be a PIN typed too soon
+        method, form, guarded = self._table[verb]
+        try:
+            inspect.signature(method).bind(*words[1:])
+        except TypeError:
+            raise Refusal("usage", form=f"{verb} {form}") from None
+        if guarded:
+            self._pin.require(time.monotonic())
+        try:
+            return method(*words[1:])
+        except Refusal:
+            raise
+        except (InputError, UnicodeError) as error:
+            raise Refusal("invalid", problem=str(error)) from error
+        except OSError as error:
+            raise Refusal("not_saved", problem=str(error)) from error
+
+    def _status(self) -> Result:
+        return status(self._agent) | {"version": version("baotin"), "pin": self._pin.is_set}
+
+    def _levels(self) -> Result:
+        closed = [name for name, relay in self._agent.relays.status().items() if relay["closed"]]
+        return {"time": iso(self._agent.utc()), **self._agent.sensing.levels(), "closed": closed}
+
+    def _selftest(self) -> Result:
+        sensing, source = self._agent.sensing, self._agent.settings.source
+        rest, moving = sensing.rest()
+        vertical_only = source.kind == "shake" and len(source.shake.channels) == 1
+        feels_gravity = sensing.sensor.kind == "accelerometer" and source.kind != "file"
+        return run_checks(
+            status(self._agent),
+            rest if feels_gravity else None,
+            moving[:1] if vertical_only or source.kind == "file" else moving,
+            self._pin.is_set,
+        )
+
+    def _logs(self, count: str = "40") -> Result:
+        return {"lines": self._logbook.lines(int(_number(count, "COUNT", 1, MAX_LINES)))}
+
+    def _get(self, key: str = "") -> Result:
+        return edits.values(self._file.current, key)
+
+    def _export(self) -> Result:
+        return {"toml": edits.exported(self._file.current)}
+
+    def _acknowledge(self) -> Result:
+        self._agent.relays.acknowledge()
+        return {}
+
+    def _unlock(self, pin: str) -> Result:
+        self._pin.unlock(pin, time.monotonic())
+        return {}
+
+    def _lock(self) -> Result:
+        self._pin.lock()
+        return {}
+
+    def _change_pin(self, pin: str) -> Result:
+        self._pin.change(pin, time.monotonic())
+        return {}
+
+    def _set(self, first: str, *rest: str) -> Result:
+        words, pairs = [*reversed(rest), first], {}
+        while words:
+            key, equals, value = words.pop().partition("=")
+            if not equals and len(words) > 1 and words[-1] == "=":
+                words.pop()
+            if not equals and not words:
+                raise Refusal("usage", form="set KEY VALUE")
+            pairs[key] = value if equals else words.pop()
+        return self._change(edits.with_values(self._file.current, pairs), self._file.save)
+
+    def _unset(self, first: str, *rest: str) -> Result:
+        return self._change(edits.without(self._file.current, (first, *rest)), self._file.save)
+
+    def _import(self, text: str, option: str = "") -> Result:
+        new = edits.imported(self._file.current, text, option == "keep-identity")
+        return self._change(new, self._file.save)
+
+    def _rollback(self) -> Result:
+        if (previous := self._file.previous()) is None:
+            raise Refusal("no_history")
+        return self._change(previous, self._file.roll_back, even_if_same=True)
+
+    def _change(
+        self, new: NodeSettings, write: Callable[[NodeSettings], None], even_if_same: bool = False
+    ) -> Result:
+        old = self._file.current
+        if new != old or even_if_same or self._file.problem:
+            edits.check_usable(old, new)
+            write(new)
+            log.info("settings changed at the console: %s", ", ".join(edits.differences(old, new)))
+            self._agent.tend()
+        return {"changed": edits.differences(old, new)}
+
+    def _relay_test(self, which: str = "both", seconds: str = "2") -> Result:
+        relays = self._agent.relays
+        names = [name for name in relays.status() if which.lower() in (name, "both")]
+        if not names:
+            raise Refusal("usage", form=f"relay-test {self._table['relay-test'][1]}")
+        hold_s = _number(seconds, "SECONDS", 0.1, MAX_TEST_S)
+        for name in names:
+            relays.test(name, hold_s)
+        if relays.problem:
+            raise Refusal("relay_fault", problem=relays.problem)
+        return {"seconds": hold_s, "relays": {name: relays.status()[name] for name in names}}
+
+
+def _number(text: str, name: str, low: float, high: float) -> float:
+    try:
+        if low <= float(text) <= high:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f"{name} must be a number from {low:g} to {high:g}")

@@ -1,0 +1,118 @@
+"""The running station. It joins the parts together and watches over them."""
+
+import logging
+import secrets
+import threading
+import time
+from pathlib import Path
+
+from baotin_edge.archive.store import Archive
+from baotin_edge.errors import InputError
+from baotin_edge.node.sensing import Sensing
+from baotin_edge.node.settings_file import SettingsFile
+from baotin_edge.node.slot import Slot
+from baotin_edge.relay.relays import Relays
+from baotin_edge.seedlink.server import SeedLinkServer
+from baotin_edge.signal.block import Block
+from baotin_edge.times import iso
+from baotin_edge.uplink.uplink import Uplink
+from baotin_edge.wire.messages import OnsiteAlarm, Pick, StationMessage
+
+log = logging.getLogger(__name__)
+
+
+class Agent:
+    """Making one starts the sensor and relays. All that needs a disk or a network comes later."""
+
+    def __init__(self, file: SettingsFile) -> None:
+        self.file = file
+        self.settings = file.current  # those in force
+        self.instance = secrets.token_hex(4)
+        self.started = time.monotonic()
+        self.uplink = Slot[Uplink]("uplink")
+        self.archive = Slot[Archive]("archive")
+        self.seedlink = Slot[SeedLinkServer]("SeedLink server")
+        self.relays = Relays(self.settings.relays)
+        self.sensing = Sensing(self.settings, self._deliver)
+        self._tending = threading.Lock()
+        self.relays.start()
+        self.sensing.worker.start()
+
+    def failure(self) -> str:
+        """Why the on-site alarm can no longer sound, if the process must be restarted for it."""
+        with self._tending:
+            for worker in (self.sensing.worker, self.relays.worker):
+                if not worker.alive:
+                    return f"the {worker.name} worker has stopped or hung"
+        return ""
+
+    def tend(self) -> None:
+        """Put changed settings in force, touching only the parts they concern; revive the dead."""
+        with self._tending:
+            if self.file.current is not self.settings:
+                self._follow_settings()
+            now, kind = self.settings, self.sensing.sensor.kind
+            data = Path(now.data_folder)
+            self.uplink.keep(
+                (now.station, now.sites, now.broker, now.uplink, data),
+                None if now.broker is None else self._open_uplink,
+            )
+            self.archive.keep(
+                (now.station, now.archive, kind, data),
+                (lambda: Archive(data / "archive", now.station, now.archive, kind))
+                if now.archive.enabled
+                else None,
+            )
+            self.seedlink.keep(
+                (now.station, now.seedlink, kind),
+                (lambda: SeedLinkServer(now.seedlink, [now.station], kind))
+                if now.seedlink.enabled
+                else None,
+            )
+
+    def close(self) -> None:
+        self.relays.stop()
+        self.sensing.worker.stop()
+        for slot in (self.uplink, self.seedlink, self.archive):
+            slot.close()
+
+    def utc(self) -> float:
+        return self.sensing.utc()
+
+    def newest_sample(self) -> float:
+        return self.sensing.newest_sample()
+
+    def read_archive(self, start: float, end: float) -> bytes:
+        archive = self.archive.part
+        return b"" if archive is None else archive.read(start, end)
+
+    def _open_uplink(self) -> Uplink:
+        return Uplink(self.settings, self.instance, self, self.relays.regional)
+
+    def _follow_settings(self) -> None:
+        old, self.settings = self.settings, self.file.current
+        self.relays.configure(self.settings.relays)
+        if (old.source, old.gps) == (self.settings.source, self.settings.gps):
+            self.sensing.configure(self.settings)
+            return
+        self.sensing.worker.stop()
+        try:
+            self.sensing = Sensing(self.settings, self._deliver)
+        except InputError as error:
+            log.error("the new sensor cannot be used, so the old one stays: %s", error)
+            self.sensing = Sensing(old, self._deliver)
+        self.sensing.worker.start()
+
+    def _deliver(self, block: Block, messages: list[StationMessage]) -> None:
+        for message in messages:
+            if isinstance(message, OnsiteAlarm):
+                self.relays.onsite(message)
+        if messages:
+            self.uplink.use(lambda uplink: uplink.send(messages))
+        for message in messages:
+            if isinstance(message, Pick):
+                log.info(
+                    "pick at %s, SNR %.1f, %s clock", iso(message.time), message.snr, block.clock
+                )
+        self.archive.use(lambda archive: archive.add(block))
+        self.seedlink.use(lambda server: server.add(self.settings.station, block))

@@ -1,0 +1,90 @@
+"""One run of the node, from reading the settings to the exit status."""
+
+import contextlib
+import logging
+import signal
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from baotin_edge.console.commands import Commands
+from baotin_edge.console.port import ConsolePort
+from baotin_edge.node.agent import Agent
+from baotin_edge.node.logbook import Logbook
+from baotin_edge.node.settings_file import SettingsFile
+from baotin_edge.node.slot import Slot
+from baotin_edge.node.status import status
+from baotin_edge.watchdog import Watchdog
+
+log = logging.getLogger(__name__)
+
+_TEND_S = 0.5
+_HEALTH_S = 5.0
+
+
+def run_node(path: Path) -> int:
+    """Runs until SIGTERM or Ctrl-C, in the settings file's folder. 1 if the alarm path failed."""
+    file = SettingsFile(path.resolve())
+    with (
+        _stop_signals() as signals,
+        contextlib.chdir(file.path.parent),
+        Logbook(file.beside("log")) as logbook,
+        contextlib.closing(Agent(file)) as agent,
+        contextlib.closing(Slot[ConsolePort]("console")) as console,
+    ):
+        log.info("station %s started, instance %s", agent.settings.station, agent.instance)
+        if file.problem:
+            log.error("running on the last good settings, because of: %s", file.problem)
+        commands = Commands(agent, logbook)
+        watchdog = Watchdog()
+        watchdog.ready()
+        agent.tend()
+        file.keep_as_good()
+        problems: dict[str, str] | None = None
+        next_health = time.monotonic() + _HEALTH_S
+        while not signals and not (failure := agent.failure()):
+            watchdog.feed()
+            agent.tend()
+            _keep_console(console, agent, commands)
+            if time.monotonic() >= next_health:
+                problems = _log_health(status(agent)["problems"], problems)
+                next_health = time.monotonic() + _HEALTH_S
+            time.sleep(_TEND_S)
+        watchdog.stopping()
+        if signals:
+            log.info("stopping")
+            return 0
+        log.critical("exiting: %s", failure)
+        return 1
+
+
+def _keep_console(console: Slot[ConsolePort], agent: Agent, commands: Commands) -> None:
+    wanted = agent.settings.console
+    console.keep(wanted, (lambda: ConsolePort(wanted, commands)) if wanted.port else None)
+
+
+def _log_health(problems: dict[str, str], before: dict[str, str] | None) -> dict[str, str]:
+    if before is None or problems.keys() != before.keys():
+        if problems:
+            log.warning("health bad: %s", "; ".join(f"{a}: {d}" for a, d in problems.items()))
+        else:
+            log.info("health good")
+    return problems
+
+
+@contextlib.contextmanager
+def _stop_signals() -> Iterator[list[int]]:
+    """A list that a stop signal is added to. A handler that took a lock could deadlock."""
+    received: list[int] = []
+    names = ("SIGTERM", "SIGINT", "SIGHUP")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {
+        number: signal.signal(number, lambda caught, _: received.append(caught))
+        for number in numbers
+        if signal.getsignal(number) != signal.SIG_IGN  # as under nohup
+    }
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

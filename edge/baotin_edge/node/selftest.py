@@ -1,0 +1,108 @@
+"""The checks a technician runs before leaving. Each outcome has its wording in console/words.py."""
+
+import math
+from typing import Any, Literal
+
+from baotin_edge.sensors.settings import GRAVITY_M_S2
+
+# The ADXL354's data sheet allows 8 % of gain error and 75 mg of offset on each axis,
+# which can read as 16 % of gravity or as 6 degrees of tilt.
+GRAVITY_TOLERANCE = 0.16
+MAX_TILT_DEG = 10.0
+MAX_NOISE_GAL = 0.5  # some four times the sensor's own
+MAX_CLOCK_ERROR_S = 0.05
+
+Check = dict[str, Any]
+Result = Literal["pass", "fail", "warn", "skip"]
+
+
+def run_checks(
+    status: dict[str, Any], rest_m_s2: list[float] | None, moving: list[bool], pin_is_set: bool
+) -> dict[str, Any]:
+    """`rest_m_s2` is the mean of each axis, or None for a sensor that cannot feel gravity."""
+    problems = status["problems"]
+    checks = [
+        *_sensor(status, rest_m_s2, moving),
+        _clock(status),
+        _broker(status["broker"]),
+        _relays(status),
+        _outcome("disk", "disk" in problems, **status["disk"]),
+        _check("pin", "pass", "ok") if pin_is_set else _check("pin", "warn", "unset"),
+        *(
+            _check(area, "fail", "bad", problem=problems[area])
+            for area in ("settings", "worker")
+            if area in problems
+        ),
+    ]
+    return {"passed": all(check["result"] != "fail" for check in checks), "checks": checks}
+
+
+def _check(name: str, result: Result, code: str, **values: object) -> Check:
+    return {"name": name, "result": result, "code": code, "values": values}
+
+
+def _outcome(name: str, failed: bool, **values: object) -> Check:
+    return _check(name, "fail" if failed else "pass", "bad" if failed else "ok", **values)
+
+
+def _sensor(status: dict[str, Any], rest: list[float] | None, moving: list[bool]) -> list[Check]:
+    if problem := status["sensor"]["problem"]:
+        skipped = [_check(name, "skip", "no_sensor") for name in ("gravity", "tilt", "noise")]
+        return [_check("sensor", "fail", problem), *skipped]
+    checks = [
+        _check("sensor", "pass", "ok", kind=status["sensor"]["kind"])
+        if all(moving)
+        else _check("sensor", "fail", "flat", axis="ZNE"[moving.index(False)])
+    ]
+    if rest is None:
+        checks += [_check(name, "skip", "no_gravity") for name in ("gravity", "tilt")]
+    else:
+        gravity = math.hypot(*rest)
+        tilt_deg = math.degrees(math.atan2(math.hypot(*rest[1:]), rest[0]))
+        is_off = abs(gravity / GRAVITY_M_S2 - 1) > GRAVITY_TOLERANCE
+        checks.append(_outcome("gravity", is_off, m_s2=round(gravity, 2)))
+        checks.append(_outcome("tilt", tilt_deg > MAX_TILT_DEG, degrees=round(tilt_deg, 1)))
+    noise = status["noise"]
+    if not noise["ready"]:
+        return [*checks, _check("noise", "fail", "settling")]
+    is_loud = noise["noise_gal"] > MAX_NOISE_GAL
+    return [*checks, _outcome("noise", is_loud, gal=noise["noise_gal"], limit_gal=MAX_NOISE_GAL)]
+
+
+def _clock(status: dict[str, Any]) -> Check:
+    source, error_s, gps = status["clock"]["source"], status["clock"]["error_s"], status["gps"]
+    if source == "gps":
+        # The first 13 minutes of a fix may be whole seconds out; that passes by itself.
+        if gps and gps["problem"] in ("provisional", "disputed"):
+            return _check("clock", "warn", gps["problem"])
+    elif gps:
+        return _check("clock", "fail", gps["problem"] or "locking")
+    is_poor = source == "none" or error_s > MAX_CLOCK_ERROR_S
+    return _outcome("clock", is_poor, source=source, error_ms=round(error_s * 1000, 2))
+
+
+def _broker(broker: dict[str, Any] | None) -> Check:
+    if broker is None:
+        return _check("broker", "warn", "unset")
+    address = f"{broker['host']}:{broker['port']}"
+    if not broker["connected"]:
+        fault = broker["fault"] or "lost"
+        return _check("broker", "fail", fault, address=address, problem=broker["problem"])
+    if broker["clones"]:
+        return _check("broker", "fail", "clone")
+    if not broker["tls"] and broker["host"] not in ("127.0.0.1", "localhost", "::1"):
+        return _check("broker", "warn", "plain", address=address)
+    return _check("broker", "pass", "ok", address=address)
+
+
+def _relays(status: dict[str, Any]) -> Check:
+    lines = ", ".join(relay["line"] for relay in status["relays"].values() if relay["line"])
+    if "relay" in status["problems"]:
+        return _check("relay", "fail", "bad", problem=status["problems"]["relay"])
+    if status["mode"] != "live":
+        return _check("relay", "warn", "not_live", mode=status["mode"])
+    if not lines:
+        return _check("relay", "warn", "unset")
+    if status["broker"] and not status["sites"]:
+        return _check("relay", "warn", "no_sites")
+    return _check("relay", "pass", "ok", lines=lines)

@@ -1,0 +1,74 @@
+"""What the station says of itself, as plain data."""
+
+import dataclasses
+import shutil
+import time
+from pathlib import Path
+from typing import Any
+
+from baotin_edge.node.agent import Agent
+from baotin_edge.times import iso
+
+LOW_DISK_MB = 50.0
+
+
+def status(agent: Agent) -> dict[str, Any]:
+    settings, uplink = agent.settings, agent.uplink.part
+    sensor = dataclasses.asdict(agent.sensing.source.status())
+    gps = sensor.pop("gps")
+    clock = {"source": sensor.pop("clock"), "error_s": sensor.pop("clock_error_s")}
+    broker = None
+    if settings.broker is not None:
+        broker = {"host": settings.broker.host, "port": settings.broker.port}
+        broker |= {"tls": settings.broker.tls, "connected": False, "fault": "unreachable"}
+        broker |= {"problem": agent.uplink.problem} if uplink is None else uplink.status()
+    report: dict[str, Any] = {
+        "station": settings.station,
+        "mode": settings.mode,
+        "sites": list(settings.sites),
+        "instance": agent.instance,
+        "time": iso(agent.utc()),
+        "uptime_s": round(time.monotonic() - agent.started),
+        "sensor": {"ok": not sensor["problem"], **sensor},
+        "gps": gps,
+        "clock": clock,
+        "broker": broker,
+        "noise": agent.sensing.levels(),
+        "disk": _disk(agent, str((broker or {}).pop("spool_problem", ""))),
+        "relays": agent.relays.status(),
+    }
+    problems = _problems(agent, report)
+    return {"healthy": not problems, "problems": problems, **report}
+
+
+def _disk(agent: Agent, spool_problem: str) -> dict[str, Any]:
+    archive = None if agent.archive.part is None else agent.archive.part.status()
+    problem = spool_problem or (archive.error if archive else "")
+    folder, free_mb = Path(agent.settings.data_folder).absolute(), 0.0
+    try:
+        nearest = next(path for path in (folder, *folder.parents) if path.exists())
+        free_mb = shutil.disk_usage(nearest).free / 1e6
+    except OSError as error:
+        problem = problem or str(error)
+    return {
+        "free_mb": round(free_mb),
+        "archive_mb": round(archive.used_mb, 1) if archive else 0.0,
+        "problem": problem or ("nearly full" if free_mb < LOW_DISK_MB else ""),
+    }
+
+
+def _problems(agent: Agent, report: dict[str, Any]) -> dict[str, str]:
+    """Each troubled area, with the detail in English."""
+    broker, gps, sensor = report["broker"] or {}, report["gps"] or {}, report["sensor"]
+    slots = (agent.uplink, agent.archive, agent.seedlink)
+    found = {
+        "sensor": sensor["problem"] and (sensor["detail"] or sensor["problem"]),
+        "relay": agent.relays.problem,
+        "gps": "" if report["clock"]["source"] == "gps" else gps.get("problem"),
+        "broker": broker.get("problem"),
+        "clone": broker.get("clones") and "another box runs under this station's name",
+        "disk": report["disk"]["problem"],
+        "settings": agent.file.problem,
+        "worker": "; ".join(f"{slot.name}: {slot.problem}" for slot in slots if slot.problem),
+    }
+    return {area: detail for area, detail in found.items() if detail}

@@ -1,0 +1,97 @@
+"""Which relays are closed. Pure: `now` is monotonic, so a step of the date cannot move it."""
+
+from dataclasses import dataclass, field
+
+from baotin_edge.relay.settings import RelaysSettings
+from baotin_edge.wire.messages import Mode, OnsiteAlarm, RegionalAlarm
+
+_RANK = {"watch": 1, "warning": 2}
+_MAX_CAUSES = 500
+# After an acknowledgement, shaking this many times stronger is a new earthquake and sounds again.
+_STRONGER = 2.0
+_ONSITE, _TEST = "on-site alarm", "test"
+
+
+@dataclass
+class _Cause:
+    """One spell of shaking, or one event at one site."""
+
+    sequence: int = 0
+    rank: int = 0
+    pga_gal: float = 0.0
+    silenced_rank: int = 0
+    silenced_gal: float = 0.0
+    closed_until: dict[str, float] = field(default_factory=dict)
+
+
+class RelayRules:
+    """`onsite` and `regional` return why an alarm was not obeyed, or "" if it was."""
+
+    def __init__(self, settings: RelaysSettings) -> None:
+        self.settings = settings
+        self._causes: dict[str, _Cause] = {}
+        self._shaking_until = float("-inf")
+
+    def closed(self, now: float) -> dict[str, str]:
+        """Each closed relay, with its cause."""
+        return {
+            relay: name
+            for name, cause in self._causes.items()
+            for relay, until in cause.closed_until.items()
+            if until > now
+        }
+
+    def onsite(self, alarm: OnsiteAlarm, now: float) -> str:
+        cause = self._cause(_ONSITE, now)
+        if now > self._shaking_until:
+            cause = self._causes[_ONSITE] = _Cause(closed_until=cause.closed_until)
+        self._shaking_until = now + alarm.expires_at - alarm.time
+        relays = [name for name, relay in self.settings.by_name.items() if relay.onsite]
+        return self._sound(cause, relays, alarm.level, alarm.mode, alarm.pga_gal, now)
+
+    def regional(self, alarm: RegionalAlarm, now: float, utc: float, retained: bool = False) -> str:
+        if retained:
+            return "retained"
+        # The mode is in the name, so that a replay of an event cannot cancel the real alarm.
+        cause = self._cause(f"{alarm.mode} event {alarm.event_id} at {alarm.site}", now)
+        if alarm.sequence <= cause.sequence:
+            return "repeated"
+        cause.sequence = alarm.sequence
+        if alarm.level == "cancel":
+            cause.closed_until.clear()
+            return ""
+        if utc > alarm.expires_at:
+            return "expired"
+        relays = [name for name, relay in self.settings.by_name.items() if relay.regional]
+        return self._sound(cause, relays, alarm.level, alarm.mode, alarm.pga_gal, now)
+
+    def test(self, relay: str, seconds: float, now: float) -> None:
+        self._cause(_TEST, now).closed_until[relay] = now + seconds
+
+    def acknowledge(self, now: float) -> None:
+        """Open every relay. What is sounding stays silent, unless it gets worse."""
+        for cause in self._causes.values():
+            if any(until > now for until in cause.closed_until.values()):
+                cause.silenced_rank, cause.silenced_gal = cause.rank, cause.pga_gal
+            cause.closed_until.clear()
+
+    def _cause(self, name: str, now: float) -> _Cause:
+        if name not in self._causes and len(self._causes) >= _MAX_CAUSES:
+            sounding = set(self.closed(now).values())
+            del self._causes[next(old for old in self._causes if old not in sounding)]
+        return self._causes.setdefault(name, _Cause())
+
+    def _sound(
+        self, cause: _Cause, relays: list[str], level: str, mode: Mode, pga_gal: float, now: float
+    ) -> str:
+        rank = _RANK[level]
+        cause.rank, cause.pga_gal = max(cause.rank, rank), max(cause.pga_gal, pga_gal)
+        if rank <= cause.silenced_rank and pga_gal <= _STRONGER * cause.silenced_gal:
+            return "acknowledged"
+        outcome = "no relay is set to obey it"
+        for name in relays:
+            relay = self.settings.by_name[name]
+            if rank >= _RANK[name] and (mode == "live" or (mode == "drill" and relay.drills)):
+                cause.closed_until[name] = now + relay.hold_s
+                outcome = ""
+        return outcome

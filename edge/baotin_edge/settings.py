@@ -1,0 +1,48 @@
+"""The node's settings file. Paths in it are relative to its own folder."""
+
+from dataclasses import dataclass
+
+from baotin_edge.archive.store import ArchiveSettings
+from baotin_edge.clock.settings import GpsSettings
+from baotin_edge.console.settings import ConsoleSettings
+from baotin_edge.relay.settings import RelaysSettings
+from baotin_edge.seedlink.server import SeedLinkSettings
+from baotin_edge.sensors.settings import SourceSettings
+from baotin_edge.signal.settings import ChainSettings
+from baotin_edge.strict_toml import REQUIRED, setting
+from baotin_edge.uplink.client import BrokerSettings
+from baotin_edge.uplink.credentials import check_identity
+from baotin_edge.uplink.settings import UplinkSettings
+from baotin_edge.wire.messages import Mode
+
+UNNAMED = "XX.NEW"
+
+
+@dataclass(frozen=True)
+class Position:
+    latitude: float = setting(REQUIRED, "Degrees north.", -90, 90)
+    longitude: float = setting(REQUIRED, "Degrees east.", -180, 180)
+    elevation_m: float = setting(0.0, "Height above sea level.", -500, 9000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeSettings(ChainSettings):
+    # Required, so that a file emptied by a failing card reads as damaged and not as defaults.
+    station: str = setting(REQUIRED, "NETWORK.STATION, as in the hub's station list.")
+    sites: tuple[str, ...] = setting((), "The hub's sites whose alarms move this box's relays.")
+    mode: Mode = setting("live", "Marks this station's own alarms: live, drill or replay.")
+    data_folder: str = setting("data", "Holds the spool and the archive.")
+    broker: BrokerSettings | None = setting(None, "The hub's broker. Without it the box is alone.")
+    uplink: UplinkSettings = setting(UplinkSettings(), "Limits on the link to the hub.")
+    relays: RelaysSettings = setting(RelaysSettings(), "Sirens and other outputs.")
+    source: SourceSettings = setting(SourceSettings(), "The sensor.")
+    gps: GpsSettings = setting(GpsSettings(), "The GPS receiver.")
+    position: Position | None = setting(None, "As surveyed, for the record. The hub has its own.")
+    console: ConsoleSettings = setting(ConsoleSettings(), "The technician's serial console.")
+    archive: ArchiveSettings = setting(ArchiveSettings(), "The miniSEED archive on the card.")
+    seedlink: SeedLinkSettings = setting(SeedLinkSettings(), "Waveforms for SeedLink clients.")
+
+    def __post_init__(self) -> None:
+        check_identity(self.station, self.sites)
+        if "\0" in self.data_folder + self.console.port:
+            raise ValueError("a path cannot hold a null character")

@@ -1,0 +1,27 @@
+"""`baotin-field import`"""
+
+import argparse
+from pathlib import Path
+
+from baotin_edge import strict_toml
+from baotin_edge.settings import NodeSettings
+from baotin_field.options import add_common
+from baotin_field.visit import visiting
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="settings from export, or a node.toml")
+    parser.add_argument(
+        "--keep-identity",
+        action="store_true",
+        help="keep the station, sites, broker and position of this box",
+    )
+    add_common(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with visiting(args) as visit:
+        text = strict_toml.dumps(strict_toml.load(NodeSettings, args.file), comments=False)
+        options = ["keep-identity"] if args.keep_identity else []
+        visit.show("import", visit.change("import", text, *options))
+    return 0

@@ -1,0 +1,17 @@
+"""`baotin-field rollback`"""
+
+import argparse
+
+from baotin_field.options import add_common
+from baotin_field.visit import visiting
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+
+    add_common(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with visiting(args) as visit:
+        visit.show("rollback", visit.change("rollback"))
+    return 0

@@ -1,0 +1,18 @@
+"""`baotin-field selftest`"""
+
+import argparse
+
+from baotin_field.options import add_common
+from baotin_field.visit import visiting
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+
+    add_common(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with visiting(args) as visit:
+        result = visit.ask("selftest")
+        visit.show("selftest", result)
+    return 0 if result["passed"] else 1

@@ -1,0 +1,157 @@
+"""`baotin-field setup`: a first installation. Nothing changes until every answer is in."""
+
+import argparse
+import json
+import time
+from pathlib import Path
+
+from baotin_edge import strict_toml
+from baotin_edge.console.pin import check_form
+from baotin_edge.console.words import Refusal
+from baotin_edge.uplink.credentials import Credentials
+from baotin_field.options import add_common, seconds
+from baotin_field.report import place_of, report_text
+from baotin_field.visit import Result, Visit, visiting
+
+# Failures that time alone may cure.
+_PASSING = {"settling", "locking", "no_fix", "no_pulse", "no_data", "unreachable", "lost"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--credentials", type=Path, metavar="FILE", help="from baotin-hub station add")
+    add("--station", help="NETWORK.STATION, for a box that has no hub")
+    add("--sites", nargs="+", metavar="SITE", help="whose regional alarms it obeys")
+    add("--position", nargs="+", type=float, metavar="NUMBER", help="latitude longitude [metres]")
+    add("--new-pin", help="4 to 12 digits; default: asked for, or --pin if the box has none")
+    add("--technician", default="", metavar="NAME", help="for the report")
+    add("--siren-test", action="store_true", help="sound the sirens for two seconds")
+    add("--report", type=Path, metavar="FILE", help=".txt or .json; default: STATION-TIME.txt")
+    add("--wait", type=seconds, default=120.0, metavar="S", help="for GPS and broker; default: 120")
+    add("-y", "--yes", action="store_true", help="ask no questions")
+    add_common(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with visiting(args) as visit:
+        status = visit.ask("status")
+        visit.tell("setup.found", **status)
+        if status["pin"]:
+            visit.unlock()
+        visit.can_ask &= not args.yes
+        values = _identity(visit, args, status["station"])
+        technician = args.technician or visit.line("ask.technician")
+        pin = _new_pin(visit, args, status["pin"])
+        if args.report:
+            args.report.parent.mkdir(parents=True, exist_ok=True)
+        position = _position(visit, args)
+        values |= {f"position.{name}": str(value) for name, value in position.items()}
+        place = place_of(position)
+        if not visit.confirm("ask.install", True, station=values["station"], place=place):
+            raise Refusal("cancelled")
+
+        visit.change("set", *(word for pair in values.items() for word in pair))
+        if pin:
+            visit.set_pin(pin)
+        selftest = _selftest(visit, args.wait)
+        if not args.json:
+            visit.show("selftest", selftest)
+        siren = _try_sirens(visit, args.siren_test)
+        status = visit.ask("status")
+        report = {
+            "format": 1,
+            "passed": selftest["passed"] and siren != "silent",
+            "station": status["station"],
+            "time": status["time"],
+            "technician": technician,
+            "position": position,
+            "siren": siren,
+            "selftest": selftest,
+            "status": status,
+            "settings": visit.ask("get"),
+        }
+        path = _save(report, args.report)
+        visit.tell("setup.report", path=path, place=place)
+        if args.json:
+            visit.show("setup", report | {"report": str(path)})
+    return 0 if report["passed"] else 1
+
+
+def _identity(visit: Visit, args: argparse.Namespace, station: str) -> dict[str, str]:
+    """The settings that say who the box is, as the console's `set` takes them."""
+    path = args.credentials
+    if path is None and not args.station:
+        # A file dragged into a terminal arrives in quotes.
+        path = visit.line("ask.credentials").strip("\"'")
+    if path:
+        login = strict_toml.load(Credentials, Path(path).expanduser())
+        if args.station and args.station.upper() != login.station:
+            raise Refusal("invalid", problem=f"{path} is for {login.station}, not {args.station}")
+        broker = strict_toml.to_table(login.broker)
+        values = {"station": login.station} | {f"broker.{k}": str(v) for k, v in broker.items()}
+        sites = args.sites or login.sites
+    else:
+        name = args.station or visit.line("ask.station", station=station) or station
+        values, sites = {"station": name.upper()}, args.sites
+    return values | ({"sites": ",".join(sites)} if sites else {})
+
+
+def _new_pin(visit: Visit, args: argparse.Namespace, has_one: bool) -> str:
+    pin: str = args.new_pin or ("" if has_one else args.pin or "")
+    if not pin and not has_one and visit.can_ask:
+        pin = visit.new_pin()
+    if pin:
+        check_form(pin)
+    return pin
+
+
+def _position(visit: Visit, args: argparse.Namespace) -> dict[str, float]:
+    names = ("latitude", "longitude", "elevation_m")
+    if args.position:
+        if len(args.position) not in (2, 3):
+            raise Refusal("usage", form="--position LATITUDE LONGITUDE [ELEVATION_M]")
+        return dict(zip(names, [*args.position, 0.0], strict=False))
+    visit.tell("setup.position", seconds=round(args.wait))
+    deadline = time.monotonic() + args.wait
+    while (gps := visit.ask("status")["gps"]) is not None:
+        if gps["fix"] and gps["latitude"] is not None:
+            return {name: round(gps[name] or 0.0, 6) for name in names}
+        if time.monotonic() > deadline:
+            break
+        time.sleep(0.5)
+    raise Refusal("no_position")
+
+
+def _selftest(visit: Visit, wait_s: float) -> Result:
+    visit.tell("setup.testing", seconds=round(wait_s))
+    deadline = time.monotonic() + wait_s
+    while True:
+        result = visit.ask("selftest")
+        failures = {check["code"] for check in result["checks"] if check["result"] == "fail"}
+        if not failures & _PASSING or time.monotonic() > deadline:
+            return result
+        time.sleep(0.5)
+
+
+def _try_sirens(visit: Visit, wanted: bool) -> str:
+    if not (wanted or visit.confirm("ask.siren", False)):
+        return "untested"
+    try:
+        visit.change("relay-test")
+    except Refusal as refusal:
+        if refusal.code != "relay_fault":
+            raise
+        return "silent"
+    if not visit.can_ask:
+        return "driven"
+    return "heard" if visit.confirm("ask.heard", False) else "silent"
+
+
+def _save(report: Result, path: Path | None) -> Path:
+    stamp = report["time"][:19].replace(":", "")  # Windows allows no colon in a name
+    path = path or Path(f"{report['station']}-{stamp}.txt")
+    if path.suffix.lower() == ".json":
+        path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+    else:
+        path.write_text(report_text(report), encoding="utf-8", errors="replace")
+    return path
