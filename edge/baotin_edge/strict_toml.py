@@ -47,7 +47,8 @@ def setting(
     return dataclasses.field(default=default, metadata=metadata)
 
 
-def load(cls: type[T], path: Path) -> T:
+def load(cls: type[T], path: Path, base: T | None = None) -> T:
+    """What the file leaves out comes from `base`, or else is the default."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -59,10 +60,10 @@ def load(cls: type[T], path: Path) -> T:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeError as error:
         raise SettingsError(f"{path}: not UTF-8 text; save it again as UTF-8") from error
-    return loads(cls, text, str(path))
+    return loads(cls, text, str(path), base)
 
 
-def loads(cls: type[T], text: str, source: str = "settings") -> T:
+def loads(cls: type[T], text: str, source: str = "settings", base: T | None = None) -> T:
     try:
         table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -70,12 +71,14 @@ def loads(cls: type[T], text: str, source: str = "settings") -> T:
     found = table.pop("format", FORMAT)
     if found != FORMAT:
         raise SettingsError(f"{source}: format is {found!r}; this Baotin reads format {FORMAT}")
-    return from_table(cls, table, source)
+    return from_table(cls, table, source, base)
 
 
-def from_table(cls: type[T], table: Mapping[str, Any], source: str = "settings") -> T:
+def from_table(
+    cls: type[T], table: Mapping[str, Any], source: str = "settings", base: T | None = None
+) -> T:
     try:
-        return typing.cast(T, _section(cls, table, ""))
+        return typing.cast(T, _section(cls, table, "", base))
     except SettingsError as error:
         raise SettingsError(f"{source}: {error}") from None
 

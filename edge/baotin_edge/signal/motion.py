@@ -121,7 +121,7 @@ class Motion:
         return any(self._clipped.between(start, stop))
 
     def _find_clipping(self, counts: list[list[float]]) -> list[bool]:
-        """Past the set limit, or three equal samples so far from rest that noise would part them."""
+        """Past the set limit, or three equal samples far from rest: a flat top."""
         flags = [False] * len(counts[0])
         for axis, (values, offset) in enumerate(zip(counts, self._offsets, strict=True)):
             run = self._tails[axis] + values

@@ -1,0 +1,227 @@
+"""Sorts picks among known events, and starts a new event where free picks make the case for one."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+from baotin_edge.wire.messages import Phase, Pick
+from baotin_hub.engine.event import Event
+from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
+from baotin_hub.engine.network import MEMORY_S, Network, Post
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.trigger import Trigger, rarity
+from baotin_hub.geodesy import distance_km
+
+# Earthquakes a second that reach a given station first: ordinarily, and soon after another.
+USUAL_RATE, SEQUENCE_RATE = 1e-5, 3e-4
+SEQUENCE_S, SEQUENCE_KM = 3600.0, 60.0
+SLOWEST_P_KM_S, SLOWEST_S_KM_S = 4.0, 2.5
+SAME_SITE_KM = 0.5
+NUCLEUS_STATIONS = 20
+MAX_SEARCH_PICKS, MAX_OFFERED = 28, 160
+YOUNG_STATIONS = 6
+SHADOW_RATE = 0.1
+RETRY_EVERY_S, RETRY_FOR_S, RETRY_WITHIN = 0.5, 2.0, 4.0
+STRAY_AFTER_S = 20.0
+STORM_S = 300.0
+
+
+class Associator:
+    def __init__(self, network: Network, locator: Locator, settings: EngineSettings) -> None:
+        self.events: list[Event] = []
+        self._network, self._locator, self._settings = network, locator, settings.association
+        self._fresh: list[Trigger] = []
+        self._retries: list[tuple[float, Trigger]] = []
+        self._undecided: deque[tuple[float, Trigger]] = deque()
+        self._sequences: deque[tuple[float, float, float]] = deque(maxlen=32)
+
+    def add(self, post: Post, pick: Pick, now: float) -> None:
+        if trigger := post.add_pick(pick, now, self._storm_rate(post, pick)):
+            self._fresh.append(trigger)
+            self._undecided.append((now, trigger))
+
+    def note_reported(self, event: Event) -> None:
+        place = event.hypocentre
+        self._sequences.append((place.time, place.latitude, place.longitude))
+
+    def update(self, now: float) -> None:
+        fresh, self._fresh = sorted(self._fresh, key=lambda t: (t.time, t.post.code)), []
+        self.events = [e for e in self.events if -10 < now - e.hypocentre.time < MEMORY_S]
+        for event in self.events:
+            self._follow(event, self._offer(event, fresh), now)
+        due = [trigger for at, trigger in self._retries if at <= now]
+        self._retries = [(at, t) for at, t in self._retries if 0 < at - now <= RETRY_EVERY_S]
+        tried: set[Trigger] = set()
+        for seed in sorted(fresh + due, key=lambda t: t.chance_rate):
+            if _is_free(seed) and seed not in tried:
+                tried.update(self._nucleate(seed, now))
+        while self._undecided and abs(now - self._undecided[0][0]) > STRAY_AFTER_S:
+            trigger = self._undecided.popleft()[1]
+            if trigger.event is None and not trigger.shadow_rate and trigger.after_quiet:
+                trigger.post.count_stray(trigger)
+
+    def search_again(self, event: Event, now: float) -> None:
+        members = _spread_out(event.members, MAX_SEARCH_PICKS)
+        others = sorted((t for t in event.offered if t.event is None), key=lambda t: t.chance_rate)
+        others = others[: max(4, MAX_SEARCH_PICKS - len(members))]
+        anchors = [(t, t.phase) for t in members]
+        if event.station_count < YOUNG_STATIONS:  # it may have begun on a stray pick
+            anchors += [(t, "P") for t in others if t.after_quiet and t.s_chance < 0.5]
+        event.needs_search = False
+        if members:
+            event.solution = self._locator.search(
+                members + others, anchors, members[0], event.log_rate, now, event.spread
+            )
+            event.source = event.solution.start
+            self._locator.settle(event)
+            event.searched_with = len(event.members)
+
+    def _offer(self, event: Event, triggers: Sequence[Trigger]) -> int:
+        """Mark the picks that fall among this event's waves. Returns how many it might use."""
+        travel, place = self._locator.travel, event.hypocentre
+        doubt_s = min(event.solution.horizontal_error_km, 60) / 6
+        taken = 0
+        for trigger in triggers:
+            range_km, p_s = place.path(trigger.post.station, travel)
+            s_s, after_s = p_s * travel.vp_vs, trigger.time - place.time
+            slack_s = 0.8 + 0.05 * p_s
+            if after_s < p_s - slack_s - doubt_s or after_s > 1.3 * s_s + 8 + 3 * event.growth_s:
+                continue
+            if range_km > 2 * self._settings.search_radius_km or not _could_reach(
+                event, trigger, range_km
+            ):
+                continue
+            like_s = trigger.s_chance > 0.3 or trigger.pick.snr < 4
+            trigger.explained |= -slack_s < after_s - p_s < event.growth_s + 0.03 * p_s or (
+                like_s and -1.5 * slack_s < after_s - s_s < event.growth_s + 0.03 * s_s
+            )
+            trigger.shadow_rate = SHADOW_RATE * rarity(trigger.pick.snr)
+            might_be_p = after_s < p_s + 2 * slack_s + doubt_s
+            might_be_s = trigger.s_chance >= LEAST_S_CHANCE and (
+                abs(after_s - s_s) < 3 * slack_s + 2 * doubt_s
+            )
+            if not event.closed and (might_be_p or might_be_s) and trigger not in event.offered:
+                # P-like picks may not crowd out the S waves of the nearest stations.
+                known = any(t.post is trigger.post for t in event.members[:20])
+                if len(event.offered) < (MAX_OFFERED if known else MAX_OFFERED // 2):
+                    event.offered.append(trigger)
+                    taken += 1
+        return taken
+
+    def _follow(self, event: Event, taken: int, now: float) -> None:
+        if event.closed:
+            return
+        young = event.station_count < YOUNG_STATIONS
+        waited_s = now - event.solution.at
+        if taken and not young:
+            self._locator.settle(event)
+        doubtful = event.solution.horizontal_error_km > 15
+        event.needs_search |= (
+            (taken > 0 and (young or doubtful))
+            or len(event.members) >= 1.5 * event.searched_with
+            or (young and waited_s >= 1 + 0.2 * (now - event.solution.epoch))  # silences grow
+        )
+        if event.needs_search and (young or waited_s >= 0.5):
+            self.search_again(event, now)
+
+    def _nucleate(self, seed: Trigger, now: float) -> list[Trigger]:
+        """Look for a source that explains `seed` and others. Returns the picks it weighed."""
+        settings = self._settings
+        nucleus = self._companions(seed)
+        if len({t.post for t in nucleus}) < settings.min_stations:
+            return []
+        log_rate = math.log(self._event_rate(seed))
+        # No source could do better than put every pick dead on time.
+        ceiling = log_rate - 3 + sum(math.log1p(3 / t.chance_rate) for t in nucleus)
+        if ceiling < settings.report_evidence:
+            return []
+        best_rate = min(t.chance_rate for t in nucleus)
+        first = min(nucleus, key=lambda t: (t.chance_rate > 30 * best_rate, t.time))
+        phase: Phase = "S" if seed.s_chance > 0.5 else "P"
+        solution = self._locator.search(
+            nucleus, [(seed, phase)], first, log_rate, now, give_up_below=settings.report_evidence
+        )
+        if solution.evidence < settings.report_evidence:
+            near_miss = solution.evidence > settings.report_evidence - RETRY_WITHIN
+            if near_miss and now - seed.time < RETRY_FOR_S:  # amplitudes may yet tip it
+                self._retries.append((now + RETRY_EVERY_S, seed))
+            return nucleus
+        event = self._locator.new_event(solution, nucleus, log_rate)
+        chosen = [trigger for trigger, _, _ in self._locator.choose(event)]
+        if _site_count(chosen) >= settings.min_stations:
+            self._locator.settle(event)
+            event.searched_with = len(event.members)
+            self.events.append(event)
+            nearby = [t for post, _ in self._network.neighbours(first.post) for t in post.triggers]
+            if self._offer(event, [t for t in nearby if t.event is None and t.time >= first.time]):
+                self._locator.settle(event)
+        return list(nucleus)
+
+    def _companions(self, seed: Trigger) -> list[Trigger]:
+        """Free picks nearby that one source could have made along with `seed`."""
+        found = []
+        for post, km in self._network.neighbours(seed.post)[:NUCLEUS_STATIONS]:
+            if km > self._settings.search_radius_km:
+                break
+            began = False
+            for trigger in post.triggers:
+                if not _is_free(trigger):
+                    continue
+                lead_s = seed.time - trigger.time
+                reach_s = km / SLOWEST_P_KM_S + 0.8
+                s_reach_s = km / SLOWEST_S_KM_S + 4
+                early_s = s_reach_s if seed.s_chance > 0.5 else reach_s
+                late_s = s_reach_s if trigger.s_chance > 0.5 else reach_s
+                if -late_s <= lead_s <= early_s or (began and trigger.s_chance > 0.5):
+                    found.append(trigger)
+                    began = True
+        found.sort(key=lambda t: (t is not seed, t.chance_rate))
+        return found[:MAX_SEARCH_PICKS]
+
+    def _event_rate(self, seed: Trigger) -> float:
+        station = seed.post.station
+        for time, latitude, longitude in reversed(self._sequences):
+            if 0 < seed.time - time < SEQUENCE_S and (
+                distance_km(latitude, longitude, station.latitude, station.longitude) < SEQUENCE_KM
+            ):
+                return SEQUENCE_RATE
+        return USUAL_RATE
+
+    def _storm_rate(self, post: Post, pick: Pick) -> float:
+        """Weather makes strays at many stations at once: their recent rate at the neighbours."""
+        near = self._network.neighbours(post)[:NUCLEUS_STATIONS]
+        count = sum(
+            t.event is None and not t.shadow_rate and t.pick.snr > 0.5 * min(pick.snr, 10)
+            for other, _ in near
+            for t in other.triggers
+            if 8 < pick.time - t.time < MEMORY_S
+        )
+        return max(0, count - 1) / (len(near) * MEMORY_S)
+
+
+def _is_free(trigger: Trigger) -> bool:
+    return trigger.event is None and not trigger.explained and not trigger.post.muted
+
+
+def _could_reach(event: Event, trigger: Trigger, range_km: float) -> bool:
+    """A small event cannot account for picks far away: M2 carries 100 km, M4 600 km."""
+    return event.size is None or range_km < 16 * 10 ** (0.4 * max(event.size.magnitude, 1.5))
+
+
+def _site_count(triggers: Sequence[Trigger]) -> int:
+    """Boxes in one building share their knocks, so they count once."""
+    sites: list[tuple[float, float]] = []
+    for station in {t.post.code: t.post.station for t in triggers}.values():
+        here = station.latitude, station.longitude
+        if len(sites) < 12 and all(distance_km(*here, *site) > SAME_SITE_KM for site in sites):
+            sites.append(here)
+    return len(sites)
+
+
+def _spread_out(members: list[Trigger], count: int) -> list[Trigger]:
+    """The earliest half, which fix the place, and an even choice of the rest."""
+    if len(members) <= count:
+        return list(members)
+    early, rest = members[: count // 2], members[count // 2 :]
+    wanted = count - len(early)
+    return early + [rest[i * len(rest) // wanted] for i in range(wanted)]

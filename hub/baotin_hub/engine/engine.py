@@ -1,0 +1,165 @@
+"""The hub's state machine: station messages and a time go in, reports and alarms come out."""
+
+import dataclasses
+from collections.abc import Iterable
+
+from baotin_edge.wire import messages as m
+from baotin_hub.engine.alarms import Alarms
+from baotin_hub.engine.associator import Associator
+from baotin_hub.engine.event import Event
+from baotin_hub.engine.impostors import is_impostor
+from baotin_hub.engine.locator import Locator
+from baotin_hub.engine.network import Network
+from baotin_hub.engine.report import Report, StationStatus
+from baotin_hub.engine.reporting import is_news, make_report
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.sizer import Sizer
+from baotin_hub.engine.suspects import judge_clocks, judge_gains
+from baotin_hub.inventory.station import Station
+
+Output = Report | m.RegionalAlarm
+RESIZE_EVERY_S = 0.19
+CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
+FINAL_AFTER_S = (15.0, 150.0)  # soonest and latest, from the origin
+STRAGGLERS_S = 3.0
+
+
+class Engine:
+    """The same messages at the same times always give the same output."""
+
+    def __init__(
+        self, stations: Iterable[Station], settings: EngineSettings, mode: m.Mode = "live"
+    ) -> None:
+        self._settings, self._mode = settings, mode
+        self._network = Network(stations, settings)
+        locator = Locator(self._network, settings)
+        self._travel = locator.travel
+        self._associator = Associator(self._network, locator, settings)
+        self._sizer = Sizer(settings.magnitude, self._travel)
+        self._alarms = Alarms(settings, self._travel, mode)
+        self._strong_shaking = False
+
+    def handle(self, message: m.StationMessage, now: float) -> list[Output]:
+        return self.handle_many((message,), now)
+
+    def handle_many(self, messages: Iterable[m.StationMessage], now: float) -> list[Output]:
+        """Take a batch and solve once. Unknown stations and untimely messages are passed over."""
+        matters = False
+        for message in messages:
+            matters |= self._take(message, now)
+        return self.tick(now) if matters else []
+
+    def tick(self, now: float) -> list[Output]:
+        """Call several times a second: silence, too, changes what is known."""
+        self._associator.update(now)
+        events = self._associator.events
+        outputs = [out for event in events if not event.closed for out in self._review(event, now)]
+        if self._strong_shaking:
+            self._strong_shaking = False
+            reports = [e.report for e in events if e.report and e.report.status != "cancelled"]
+            outputs += self._alarms.from_shaking(self._network, reports, now)
+        return outputs
+
+    def cancel(self, event_id: str, now: float) -> list[Output]:
+        """Withdraw an event and its alarms."""
+        outputs: list[Output] = []
+        for event in self._associator.events:
+            last = event.report
+            if last and last.event_id == event_id and last.status != "cancelled":
+                event.closed = True
+                event.report = dataclasses.replace(
+                    last, version=last.version + 1, status="cancelled", issued_at=now
+                )
+                outputs.append(event.report)
+        return [*outputs, *self._alarms.cancel(event_id, now)]
+
+    def mute(self, station: str, muted: bool = True) -> None:
+        """Unmuting also clears what past events held against the station."""
+        if post := self._network.posts.get(station):
+            if post.muted and not muted:
+                post.suspicions.clear()
+            post.muted = muted
+
+    def set_stations(self, stations: Iterable[Station]) -> None:
+        self._network.replace(stations)
+
+    def station_status(self, now: float) -> list[StationStatus]:
+        return [post.status(now) for post in self._network.posts.values()]
+
+    def _take(self, message: m.StationMessage, now: float) -> bool:
+        """True if there may be something new to work out."""
+        post = self._network.posts.get(message.station)
+        if post is None:
+            return False
+        if isinstance(message, m.Presence):
+            post.add_presence(message, now)
+            return False
+        if not post.hear(message.time, now):
+            return False
+        match message:
+            case m.Pick():
+                self._associator.add(post, message, now)
+                return True
+            case m.Amplitude():
+                trigger = post.add_amplitude(message)
+                if trigger and trigger.event:
+                    trigger.event.needs_size = True
+                    return True
+            case m.Peak() if post.add_peak(message):
+                self._strong_shaking |= self._alarms.note_shaking(post, now)
+                for trigger in post.triggers:
+                    if trigger.event:
+                        trigger.event.needs_size = True
+                return self._strong_shaking
+            case m.Heartbeat():
+                post.add_heartbeat(message, now)
+        return False
+
+    def _review(self, event: Event, now: float) -> list[Output]:
+        limits = self._settings.association
+        if not self._stands(event):
+            return self._give_up(event, now)
+        age_s = now - event.hypocentre.time
+        ripe = age_s > FINAL_AFTER_S[1] or (
+            age_s > FINAL_AFTER_S[0] and now > self._sizer.complete_at(event) + STRAGGLERS_S
+        )
+        if ripe:
+            judge_clocks(event, self._network, self._travel)
+            judge_gains(event, self._network)
+            self._associator.search_again(event, now)
+            if not self._stands(event):
+                return self._give_up(event, now)
+        event.closed = ripe
+        if ripe or (
+            event.needs_size and (not event.report or now - event.sized_at > RESIZE_EVERY_S)
+        ):
+            event.size = self._sizer.size(event) or event.size
+            event.needs_size, event.sized_at = False, now
+        size = event.size
+        if size is None or not (ripe or is_news(event, size, now)):
+            return []
+        if event.report is None:
+            if (
+                size.magnitude < self._settings.magnitude.min_magnitude
+                or event.solution.evidence < limits.report_evidence
+                or event.station_count < limits.min_stations
+                or is_impostor(event)
+            ):
+                return []
+            self._associator.note_reported(event)
+        status = "final" if ripe else "active"
+        event.report = report = make_report(event, size, status, self._mode, now, limits)
+        if event.solution.evidence < limits.alarm_evidence:
+            return [report]
+        return [report, *self._alarms.from_source(report, now)]
+
+    def _stands(self, event: Event) -> bool:
+        needed = self._settings.association.report_evidence - CANCEL_MARGIN
+        return event.station_count >= 2 and event.solution.evidence >= needed
+
+    def _give_up(self, event: Event, now: float) -> list[Output]:
+        outputs = self.cancel(event.report.event_id, now) if event.report else []
+        for trigger in event.members:
+            trigger.event = None
+        self._associator.events = [e for e in self._associator.events if e is not event]
+        return outputs

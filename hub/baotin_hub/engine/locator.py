@@ -1,0 +1,163 @@
+"""Finds an event's hypocentre and decides which picks are its own."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from baotin_edge.wire.messages import Phase
+from baotin_hub.engine.event import Event, Hypocentre, Solution
+from baotin_hub.engine.locate.geiger import Source, refine
+from baotin_hub.engine.locate.likelihood import Likelihood
+from baotin_hub.engine.locate.observations import (
+    P_MODEL_ERROR,
+    S_MODEL_ERROR,
+    Picks,
+    Silences,
+    student,
+    variance,
+)
+from baotin_hub.engine.locate.search import search
+from baotin_hub.engine.network import Network, Post
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.engine.trigger import Trigger
+from baotin_hub.geodesy import from_local_km
+
+MAX_SILENT = 14
+BUSY_S = 10.0  # a station that picked this recently may be deaf to a new onset
+GATE_SIGMAS = 4.5
+LEAST_S_CHANCE = 0.12
+ANCHOR_SLACK = 4.0
+MODEL_ERROR_KM = 1.5  # what no set of picks can reveal of a wrong velocity model
+
+
+class Locator:
+    def __init__(self, network: Network, settings: EngineSettings) -> None:
+        self.travel = TravelTimes(settings.velocity)
+        self._network, self._settings = network, settings.association
+        self._stretch_sigma = settings.velocity.uncertainty
+
+    def search(
+        self,
+        triggers: Sequence[Trigger],
+        anchors: Sequence[tuple[Trigger, Phase]],
+        first: Trigger,
+        log_rate: float,
+        now: float,
+        spread: float = 1.0,
+        give_up_below: float = -math.inf,
+    ) -> Solution:
+        """The grid is centred on the station of `first`."""
+        centre, epoch = (first.post.station.latitude, first.post.station.longitude), first.time
+        likelihood = Likelihood(
+            Picks(triggers, centre, epoch),
+            Silences(self._silent(first, triggers, now), centre, epoch, now),
+            [(triggers.index(trigger), phase == "S") for trigger, phase in anchors],
+            self.travel,
+            self._stretch_sigma,
+            spread,
+        )
+        posterior = search(likelihood, self._settings, give_up_below - log_rate)
+        mean_km, covariance = posterior.mean_km(), posterior.covariance_km2()
+        # The mean of a curved or two-lobed posterior may fit no pick, so start from a likely cell.
+        offsets = posterior.points_km - mean_km
+        remoteness = ((offsets @ np.linalg.inv(covariance)) * offsets).sum(axis=1)
+        density = posterior.weights / posterior.sizes_km**2
+        best = int(np.argmax(density * np.exp(-remoteness)))
+        start = Source(
+            posterior.points_km[best], posterior.origins_s[best], posterior.stretches[best]
+        )
+        horizontal_km, depth_km = posterior.bounds_km(mean_km)
+        return Solution(
+            *(centre, epoch, start, (mean_km, ANCHOR_SLACK * covariance)),
+            math.hypot(horizontal_km, MODEL_ERROR_KM),
+            math.hypot(depth_km, 2 * MODEL_ERROR_KM),
+            posterior.log_ratio + log_rate,
+            now,
+        )
+
+    def new_event(self, solution: Solution, offered: list[Trigger], log_rate: float) -> Event:
+        return Event(
+            solution, solution.start, _hypocentre(solution, solution.start), log_rate, offered
+        )
+
+    def choose(self, event: Event) -> list[tuple[Trigger, Phase, float]]:
+        """The best P and the best S at each station, with their likelihood ratios."""
+        picks = Picks(event.offered, event.solution.centre, event.solution.epoch)
+        p_s = event.source.p_travel_s(picks, self.travel)
+        best: dict[tuple[str, Phase], tuple[Trigger, Phase, float]] = {}
+        fits = []
+        for travel_s, model_error, chance in (
+            (p_s, P_MODEL_ERROR, 1 - picks.s_chance),
+            (p_s * self.travel.vp_vs, S_MODEL_ERROR, picks.s_chance),
+        ):
+            residual_s = picks.time - event.source.origin_s - travel_s
+            scatter = event.spread**2 * variance(picks.error_s, travel_s, model_error)
+            ratio = chance * student(residual_s, scatter)[0] / picks.chance_rate
+            fits.append(np.where(residual_s**2 < GATE_SIGMAS**2 * scatter, ratio, 0.0).tolist())
+        for trigger, as_p, as_s in zip(event.offered, *fits, strict=True):
+            is_s = as_s > as_p and trigger.s_chance >= LEAST_S_CHANCE
+            phase: Phase = "S" if is_s else "P"
+            fit = as_s if is_s else as_p
+            # Taking a pick from another event needs a clearly better fit, or they would trade it.
+            needed = 0.3 if trigger.event in (None, event) else 3 * trigger.fit
+            rival = best.get((trigger.post.code, phase))
+            if fit > needed and (rival is None or fit > rival[2]):
+                best[trigger.post.code, phase] = trigger, phase, fit
+        return sorted(best.values(), key=lambda entry: (entry[0].time, entry[0].post.code))
+
+    def settle(self, event: Event) -> None:
+        """Take the picks that fit, then refine the hypocentre on them."""
+        chosen = self.choose(event)
+        for trigger in event.members:
+            if trigger.event is event:
+                trigger.event = None
+        for trigger, phase, fit in chosen:
+            if trigger.event is not None:
+                trigger.event.members.remove(trigger)
+                trigger.event.needs_search = True
+            trigger.event, trigger.phase, trigger.fit = event, phase, fit
+        event.members = [trigger for trigger, _, _ in chosen]
+        event.needs_size = True
+        if not chosen:
+            return
+        solution = event.solution
+        picks = Picks(event.members, solution.centre, solution.epoch)
+        event.source = source = refine(
+            *(event.source, solution.anchor, picks, self.travel),
+            *(self._stretch_sigma, event.spread, self._settings.max_depth_km),
+        )
+        event.hypocentre = _hypocentre(solution, source)
+        p_s = source.p_travel_s(picks, self.travel)
+        sigmas_s = np.sqrt(variance(picks.error_s, p_s, P_MODEL_ERROR))
+        misfits = []
+        for trigger, travel_s, sigma_s in zip(
+            event.members, p_s.tolist(), sigmas_s.tolist(), strict=True
+        ):
+            factor = self.travel.vp_vs if trigger.phase == "S" else 1.0
+            trigger.residual_s = trigger.time - event.hypocentre.time - travel_s * factor
+            if trigger.phase == "P":
+                misfits.append(abs(trigger.residual_s) / sigma_s)
+        if (spare := len(misfits) - 3) > 0:  # rough ground widens the errors, in proportion
+            seen = 1.48 * statistics.median(misfits) * math.sqrt(len(misfits) / spare)
+            event.spread = min(max(math.sqrt((spare * seen**2 + 3) / (spare + 3)), 0.7), 3.0)
+
+    def _silent(self, first: Trigger, triggers: Sequence[Trigger], now: float) -> list[Post]:
+        heard = {trigger.post for trigger in triggers}
+        since = first.time - BUSY_S
+        return [
+            post
+            for post, _ in self._network.neighbours(first.post)
+            if post not in heard
+            and not (post.triggers and post.triggers[-1].time > since)
+            and post.is_listening(now)
+        ][:MAX_SILENT]
+
+
+def _hypocentre(solution: Solution, source: Source) -> Hypocentre:
+    east_km, north_km, depth_km = source.point_km.tolist()
+    latitude, longitude = from_local_km(*solution.centre, east_km, north_km)
+    time = solution.epoch + float(source.origin_s)
+    return Hypocentre(time, float(latitude), float(longitude), depth_km, float(source.stretch))

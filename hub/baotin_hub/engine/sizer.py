@@ -1,0 +1,77 @@
+"""Gathers the readings of an event's nearest stations and sizes it."""
+
+import math
+
+from baotin_hub.engine.event import Event, Size
+from baotin_hub.engine.magnitude import Witness, estimate
+from baotin_hub.engine.readings import p_readings, s_length_s, s_readings
+from baotin_hub.engine.scalings import PRESETS, chosen_scalings
+from baotin_hub.engine.settings import MagnitudeSettings, Scaling
+from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.engine.trigger import Trigger
+
+MAX_STATIONS = 16
+NEW_EVENT_SNR = 5.0
+
+
+class Sizer:
+    def __init__(self, settings: MagnitudeSettings, travel: TravelTimes) -> None:
+        self._scalings, self._travel = chosen_scalings(settings), travel
+
+    def size(self, event: Event) -> Size | None:
+        """A preset's classic Pd may be lost in the noise; the default relations then stand in."""
+        size = self._estimate(event, self._scalings)
+        if size is None and self._scalings != PRESETS["default"]:
+            return self._estimate(event, PRESETS["default"])
+        return size
+
+    def complete_at(self, event: Event) -> float:
+        """When the strongest shaking has passed every station that is used."""
+        place = event.hypocentre
+        range_km, p_s = max(place.path(t.post.station, self._travel) for t in first_picks(event))
+        return place.time + p_s * self._travel.vp_vs + s_length_s(range_km, event.growth_s)
+
+    def _estimate(self, event: Event, scalings: tuple[Scaling, ...]) -> Size | None:
+        place, growth_s = event.hypocentre, event.growth_s
+        windows_s = {scaling.measure: scaling.window_s for scaling in scalings}
+        witnesses = []
+        for trigger in first_picks(event):
+            post = trigger.post
+            range_km, p_s = place.path(post.station, self._travel)
+            p_time = trigger.time if trigger.phase == "P" else place.time + p_s
+            s_time = p_time + p_s * (self._travel.vp_vs - 1)
+            spoilt = _next_event_at(event, trigger, p_time + growth_s)
+            readings = list(
+                s_readings(post.peaks, p_time, s_time, s_length_s(range_km, growth_s), spoilt)
+            )
+            if trigger.phase == "P":
+                until = min(max(s_time, p_time + 0.55), spoilt)
+                readings += p_readings(trigger.amplitudes, until, windows_s)
+            trusted = "gain" not in post.suspicions and not post.muted
+            witnesses.append(
+                Witness(post.code, range_km, tuple(readings), post.terms.magnitude, trusted)
+            )
+        return estimate(witnesses, scalings)
+
+
+def first_picks(event: Event) -> list[Trigger]:
+    """The first pick of each of the earliest stations."""
+    first: dict[str, Trigger] = {}
+    for trigger in event.members:
+        first.setdefault(trigger.post.code, trigger)
+        if len(first) == MAX_STATIONS:
+            break
+    return list(first.values())
+
+
+def _next_event_at(event: Event, trigger: Trigger, grown: float) -> float:
+    """When another earthquake's P wave reaches this station, known or only suspected."""
+    for later in trigger.post.triggers:
+        if later.time <= trigger.time or later.event is event:
+            continue
+        if later.event is None:
+            if later.time > grown and later.s_chance < 0.3 and later.pick.snr > NEW_EVENT_SNR:
+                return later.time
+        elif later.event.hypocentre.time > event.hypocentre.time and later.pick.snr > 2.5:
+            return later.time
+    return math.inf

@@ -1,0 +1,83 @@
+"""First-arrival travel times in a flat 1-D Earth."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from baotin_hub.engine.settings import VelocitySettings
+
+STEP_KM = 0.5
+MAX_DISTANCE_KM, MAX_DEPTH_KM = 1000.0, 210.0
+_DISTANCES = np.arange(0, MAX_DISTANCE_KM + 2 * STEP_KM, STEP_KM)
+_DEPTHS = np.arange(0, MAX_DEPTH_KM + 2 * STEP_KM, STEP_KM)
+
+
+class TravelTimes:
+    """Depth is counted from the station, so add the station's height to it.
+
+    The table holds time over straight-line distance, which varies slowly enough to interpolate.
+    """
+
+    def __init__(self, settings: VelocitySettings) -> None:
+        self.vp_vs = settings.vp_vs
+        self._slowness = _slowness_table(settings)
+        self._flat = self._slowness.astype(np.float32).ravel()
+
+    def p_s(self, distance_km: ArrayLike, depth_km: ArrayLike) -> Any:
+        column = np.minimum(distance_km, MAX_DISTANCE_KM) / STEP_KM
+        row = np.minimum(np.abs(depth_km), MAX_DEPTH_KM) / STEP_KM
+        i, j = row.astype(np.intp), column.astype(np.intp)
+        down, along, table = row - i, column - j, self._slowness
+        upper = table[i, j] * (1 - along) + table[i, j + 1] * along
+        lower = table[i + 1, j] * (1 - along) + table[i + 1, j + 1] * along
+        return np.hypot(distance_km, depth_km) * (upper * (1 - down) + lower * down)
+
+    def s_s(self, distance_km: ArrayLike, depth_km: ArrayLike) -> Any:
+        return self.p_s(distance_km, depth_km) * self.vp_vs
+
+    def rough_slowness(self, distance_km: NDArray[Any], depth_km: NDArray[Any]) -> NDArray[Any]:
+        """The nearest entry of the table, in s/km: quick enough for a grid search."""
+        column = (np.minimum(distance_km, MAX_DISTANCE_KM) * (1 / STEP_KM) + 0.5).astype(np.intp)
+        row = (np.minimum(np.abs(depth_km), MAX_DEPTH_KM) * (1 / STEP_KM) + 0.5).astype(np.intp)
+        slowness: NDArray[Any] = self._flat.take(row * len(_DISTANCES) + column)
+        return slowness
+
+
+@functools.lru_cache(maxsize=2)
+def _slowness_table(settings: VelocitySettings) -> NDArray[np.float64]:
+    depths = np.maximum(_DEPTHS, 0.01)
+    straight_km = np.hypot(depths[:, None], _DISTANCES)
+    if settings.model == "constant":
+        times = straight_km / settings.vp_km_s
+    elif settings.model == "gradient":  # rays are arcs of circles (Slotnick 1959)
+        v0, g = settings.vp_km_s, settings.gradient_per_s
+        times = np.arccosh(1 + (g * straight_km) ** 2 / (2 * v0 * (v0 + g * depths[:, None]))) / g
+    else:
+        tops, speeds = np.array(settings.layers).T
+        times = np.array([_layered_times(tops, speeds, depth) for depth in depths])
+    return np.asarray(times / straight_km, dtype=np.float64)
+
+
+def _layered_times(tops: NDArray[Any], speeds: NDArray[Any], depth_km: float) -> NDArray[Any]:
+    """The earlier of the direct ray and the head waves (Lee & Stewart 1981, section 4.4)."""
+    thickness = np.diff(tops, append=np.inf)
+    above = np.clip(depth_km - tops, 0, thickness)
+    crossed = above > 0
+    fastest = speeds[crossed].max()
+    ray = np.sin(np.arctan(np.append(0, np.geomspace(0.01, 1e6, 300))))[:, None] / fastest
+    cosines = np.sqrt(1 - (ray * speeds[crossed]) ** 2)
+    reach = (above[crossed] * ray * speeds[crossed] / cosines).sum(axis=1)
+    direct = (above[crossed] / (speeds[crossed] * cosines)).sum(axis=1)
+    ratio = np.interp(_DISTANCES, reach, direct / np.hypot(reach, depth_km))
+    times: NDArray[Any] = ratio * np.hypot(_DISTANCES, depth_km)
+    for k in np.flatnonzero(~crossed):
+        if speeds[k] > speeds[:k].max():
+            legs_km = 2 * thickness[:k] - above[:k]
+            sines = speeds[:k] / speeds[k]
+            cosines = np.sqrt(1 - sines**2)
+            head = _DISTANCES / speeds[k] + (legs_km * cosines / speeds[:k]).sum()
+            exists = (legs_km * sines / cosines).sum() <= _DISTANCES
+            times = np.where(exists, np.minimum(times, head), times)
+    return times

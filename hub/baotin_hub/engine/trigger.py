@@ -1,0 +1,84 @@
+"""A pick as the engine holds it: with its amplitudes, and how likely it is to be chance."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from baotin_edge.wire.messages import Amplitude, Phase, Pick
+
+if TYPE_CHECKING:
+    from baotin_hub.engine.event import Event
+    from baotin_hub.engine.network import Post
+
+PICK_ERROR_S = (0.04, 0.08, 0.15, 0.3, 0.5)  # by quality
+SUSPECT_CLOCK_S = 1.0
+ABOVE_NOISE = 2.0
+KNOCK_SUSTAIN, KNOCK_HZ = 0.15, 20.0
+
+
+@dataclass(eq=False, slots=True)
+class Trigger:
+    post: "Post"
+    pick: Pick
+    amplitudes: list[Amplitude]  # in order of window length
+    s_chance: float  # that it is an S wave, if it is of an earthquake at all
+    background_rate: float  # picks a second as strong as this one, with no new earthquake
+    after_quiet: bool  # no other pick came shortly before it at this station
+    shadow_rate: float = 0.0  # added while a known event's waves are passing
+    explained: bool = False  # it is the growth or the S wave of a known event
+    event: "Event | None" = None
+    phase: Phase = "P"
+    fit: float = 0.0  # likelihood ratio of its place in `event`
+    residual_s: float = 0.0
+    time: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.time = self.pick.time
+
+    @property
+    def error_s(self) -> float:
+        clock_s = SUSPECT_CLOCK_S if "clock" in self.post.suspicions else self.pick.clock_error_s
+        return math.hypot(PICK_ERROR_S[self.pick.quality], clock_s)
+
+    @property
+    def chance_rate(self) -> float:
+        return (self.background_rate + self.shadow_rate) * (20 if self.is_knock else 1)
+
+    @property
+    def is_knock(self) -> bool:
+        """Gone within a second, or a rattle: seldom an earthquake's P wave."""
+        early = self.amplitude_within(1.1)
+        if early is None:
+            return False
+        rattles = early.pa_gal > max(
+            2 * math.pi * KNOCK_HZ * early.pv_cm_s, ABOVE_NOISE * early.pa_noise_gal
+        )
+        return rattles or early.sustain < KNOCK_SUSTAIN
+
+    def amplitude_within(self, window_s: float) -> Amplitude | None:
+        limit = self.time + window_s
+        return next((a for a in reversed(self.amplitudes) if a.time <= limit), None)
+
+    def log_pv(self) -> float:
+        """Of the first second or so. NaN where it tells nothing of the source."""
+        early = self.amplitude_within(1.1)
+        if early is None or early.pv_cm_s <= 0 or "gain" in self.post.suspicions:
+            return math.nan
+        signal = max(early.pv_cm_s - 0.5 * early.pv_noise_cm_s, 0.3 * early.pv_cm_s)
+        return math.log10(signal)
+
+
+def s_chance(pick: Pick, after_quiet: bool) -> float:
+    """S shakes sideways: on the benchmark recordings the two phases part at a ratio near 1.4."""
+    if pick.horizontal_ratio is None:
+        odds = 8.0 if pick.phase == "S" else 1 / 8
+    else:
+        odds = (pick.horizontal_ratio / 1.4) ** 3
+    if after_quiet:  # a strong first onset is P, or its P would have been picked
+        odds *= min(0.5, (2.5 / max(pick.snr, 1.0)) ** 2)
+    return min(max(odds / (1 + odds), 0.01), 0.97)
+
+
+def rarity(snr: float) -> float:
+    """A coda's own swells seldom reach far above the trigger level."""
+    return min(1.5, max((3 / max(snr, 1.0)) ** 2, 0.01))

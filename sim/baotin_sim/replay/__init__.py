@@ -1,0 +1,1 @@
+"""Recorded waveforms through the real node and hub code, in data time."""
