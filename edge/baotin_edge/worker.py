@@ -23,8 +23,13 @@ class Worker:
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
     def alive(self) -> bool:
-        return self._thread.is_alive() and time.monotonic() - self._stepped_at < STALL_S
+        """Running, and not hung."""
+        return self.running and time.monotonic() - self._stepped_at < STALL_S
 
     def start(self) -> None:
         self._stepped_at = time.monotonic()
@@ -32,7 +37,7 @@ class Worker:
 
     def stop(self) -> None:
         self.stopping.set()
-        if self._thread.is_alive():
+        if self.running:
             self._thread.join(4)
 
     def _run(self) -> None:

@@ -69,7 +69,8 @@ class Uplink:
 
     @property
     def alive(self) -> bool:
-        return self._client.alive and self._outbox.worker.alive and self._waveforms.worker.alive
+        """A worker stuck on the card does not count: fresh messages pass it by."""
+        return self._client.alive and self._outbox.worker.running and self._waveforms.worker.running
 
     def close(self) -> None:
         self._waveforms.worker.stopping.set()
@@ -88,6 +89,7 @@ class Uplink:
 
     def status(self) -> dict[str, Any]:
         spool = self._outbox.spool
+        stuck = "" if self._outbox.worker.alive else "the spool does not answer"
         return {
             "connected": self._client.connected,
             "fault": self._client.fault,
@@ -97,7 +99,7 @@ class Uplink:
             "clones": len(self._twins),
             "spool_bytes": 0 if spool is None else spool.size_bytes,
             "spool_dropped": 0 if spool is None else spool.dropped,
-            "spool_problem": "" if spool is None else spool.problem,
+            "spool_problem": stuck or ("" if spool is None else spool.problem),
         }
 
     def _presence(self, online: bool) -> tuple[str, bytes]:

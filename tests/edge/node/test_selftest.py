@@ -1,0 +1,54 @@
+import pytest
+
+from baotin_edge.console.render import render
+from baotin_edge.node.selftest import run_checks
+
+GOOD = {
+    "problems": {},
+    "mode": "live",
+    "sites": ["dam"],
+    "sensor": {"problem": "", "kind": "pico"},
+    "noise": {"ready": True, "noise_gal": 0.13},
+    "clock": {"source": "gps", "error_s": 0.0002},
+    "gps": {"problem": ""},
+    "broker": {"host": "hub", "port": 8883, "tls": True, "connected": True, "clones": 0},
+    "relays": {"watch": {"line": "GPIO23"}},
+    "disk": {"free_mb": 900, "archive_mb": 1.0, "problem": ""},
+}
+LEVEL, MOVING = [9.7, 0.3, -0.2], [True] * 3
+DOWN = GOOD["broker"] | {"connected": False, "problem": "no"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "rest", "moving", "failed", "advice"),
+    [
+        ({}, LEVEL, MOVING, [], "passed"),
+        ({}, [4.9, 0, 0], MOVING, ["gravity"], "sensor.gain"),
+        ({}, [9.2, 3.4, 0], MOVING, ["tilt"], "20.3°"),
+        ({}, [-9.8, 0, 0], MOVING, ["tilt"], "180.0°"),
+        ({}, LEVEL, [True, False, True], ["sensor"], "Axis N"),
+        ({"sensor": {"problem": "no_device"}}, [0, 0, 0], MOVING, ["sensor"], "cable"),
+        ({"noise": {"ready": True, "noise_gal": 2.0}}, None, MOVING, ["noise"], "Bolt"),
+        (
+            {"clock": {"source": "holdover", "error_s": 0}, "gps": {"problem": "no_pulse"}},
+            *(LEVEL, MOVING, ["clock"], "PPS wire"),
+        ),
+        (
+            {"clock": {"source": "system", "error_s": 2}, "gps": None},
+            None,
+            MOVING,
+            ["clock"],
+            "NTP",
+        ),
+        ({"broker": DOWN | {"fault": "refused"}}, LEVEL, MOVING, ["broker"], "new credentials"),
+        ({"broker": GOOD["broker"] | {"clones": 1}}, LEVEL, MOVING, ["broker"], "cloned"),
+        ({"problems": {"relay": "busy"}}, LEVEL, MOVING, ["relay"], "busy"),
+        ({"problems": {"disk": "full"}}, LEVEL, MOVING, ["disk"], "replace"),
+    ],
+)
+def test_each_fault_fails_its_own_check_with_advice(changes, rest, moving, failed, advice):
+    result = run_checks(GOOD | changes, rest, moving, pin_is_set=True)
+    assert [check["name"] for check in result["checks"] if check["result"] == "fail"] == failed
+    assert result["passed"] == (not failed)
+    assert advice in render("selftest", result, "en")
+    assert "{" not in render("selftest", result, "vi")
