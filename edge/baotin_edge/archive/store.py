@@ -1,6 +1,5 @@
 """Keeps the node's samples on disk, behind a queue so that the disk can delay no alarm."""
 
-import itertools
 import logging
 import queue
 import threading
@@ -26,6 +25,7 @@ _MB = 1_000_000
 _LATEST = 1e10  # the year 2286
 _QUEUED_BLOCKS = 6000  # ten minutes of a stalled card
 _UNWRITTEN_RECORDS = 8192  # 4 MB: over an hour of a full disk
+_BATCH_RECORDS = 256  # over a minute of samples, and well under the smallest cap
 _log = logging.getLogger(__name__)
 
 
@@ -67,6 +67,10 @@ class Archive:
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="archive", daemon=True)
         self._thread.start()
+
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
 
     def add(self, block: Block) -> None:
         if self._enabled:
@@ -134,9 +138,9 @@ class Archive:
             self._due |= bool(records)
 
     def _write(self, records: list[Record]) -> None:
-        records.sort(key=lambda record: hour_of(record.start))
-        for hour, group in itertools.groupby(records, lambda record: hour_of(record.start)):
-            batch = list(group)
+        while records:
+            hour = hour_of(records[0].start)
+            batch = [r for r in records if hour_of(r.start) == hour][:_BATCH_RECORDS]
             try:
                 self._folder.append(hour, b"".join(record.data for record in batch))
             except OSError as error:
@@ -144,6 +148,7 @@ class Archive:
                 return
             self._error = ""
             written = set(batch)
+            records = [record for record in records if record not in written]
             with self._lock:
                 left = [record for record in self._unwritten if record not in written]
                 self._unwritten = deque(left, _UNWRITTEN_RECORDS)

@@ -63,6 +63,10 @@ class SeedLinkServer:
         self._thread = threading.Thread(target=self._accept, name="seedlink", daemon=True)
         self._thread.start()
 
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
     def add(self, station: str, block: Block) -> None:
         try:
             self.publish(*self._packers[station].add(block))

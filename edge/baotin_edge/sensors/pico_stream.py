@@ -14,6 +14,7 @@ from baotin_edge.signal.block import Block
 FILTER_DELAY_S = 0.00195
 SUPPLY_COUNTS = 6_291_456  # 0.9 V of 1.2 V full scale
 _SUPPLY_V = 1.8
+_RESET_S = 0.2  # a reset takes longer than this
 _MAX_SKEW = 500e-6
 _FAULTS = {
     1: "the converter does not answer a reset",
@@ -55,7 +56,7 @@ class PicoStream:
             if frame.fault:
                 self.fault = ("converter", _FAULTS.get(frame.fault, f"fault {frame.fault}"))
                 continue
-            if not self._follows(frame):
+            if not self._follows(frame, host_s):
                 blocks += self._tag(placed)
                 placed = []
                 self._restart(host_s)
@@ -66,13 +67,16 @@ class PicoStream:
             placed.append((frame, previous, self._device_us / 1e6))
         return blocks + self._tag(placed)
 
-    def _follows(self, frame: Frame) -> bool:
-        """Whether counter and ticks tell the same story, so that neither has restarted."""
+    def _follows(self, frame: Frame, host_s: float) -> bool:
+        """Whether counter, ticks and host tell the same story, so that nothing has restarted."""
         if not self._last or frame.starts != self._last.starts:
             return False
         counted_s = (frame.counter - self._last.counter) % WRAP / INPUT_RATE_HZ
         ticked_s = (frame.ticks_us - self._last.ticks_us) % WRAP / 1e6
-        return abs(counted_s - ticked_s) < 0.1 * counted_s
+        # After frames were lost, a reset may hide behind counts that have caught up again.
+        late_s = host_s - self._line.host_s(self._device_us / 1e6 + ticked_s)
+        unbroken = counted_s == SAMPLES / INPUT_RATE_HZ
+        return abs(counted_s - ticked_s) < 0.1 * counted_s and (unbroken or late_s < _RESET_S)
 
     def _restart(self, host_s: float) -> None:
         self.restarts += self._last is not None

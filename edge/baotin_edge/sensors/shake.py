@@ -37,3 +37,8 @@ class ShakeSource(Source):
         if packet.channel not in self._settings.channels:
             self._refuse(f"the Shake sends {packet.channel}, which is not in shake.channels")
         return self._assembler.add(packet)
+
+    def _release(self) -> None:
+        listener, self._socket = self._socket, None
+        if listener:
+            listener.close()
