@@ -17,7 +17,7 @@ S_MEASURES: dict[Measure, tuple[str, float]] = {
     "wood_anderson_mm": ("wood_anderson_noise_mm", 2.0),
     "pgd_cm": ("pgd_noise_cm", 5.0),
 }
-FULL_P_S = 2.0
+FULL_P_S, LEAST_P_S = 2.0, 0.55
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,13 +29,14 @@ class Reading:
 
 
 def p_readings(
-    amplitudes: Sequence[Amplitude], until: float, windows_s: Mapping[Measure, float]
+    amplitudes: Sequence[Amplitude], s_time: float, until: float, windows_s: Mapping[Measure, float]
 ) -> Iterator[Reading]:
-    """`until` is when the S wave or another event spoils the window."""
+    """The longest windows that end before the S wave, and before another event at `until`."""
     for measure, (noise_field, margin) in P_MEASURES.items():
         if measure not in windows_s or not amplitudes:
             continue
-        limit = min(until, amplitudes[0].pick_time + windows_s[measure] + 0.05)
+        start = amplitudes[0].pick_time
+        limit = min(until, max(s_time, start + LEAST_P_S), start + windows_s[measure] + 0.05)
         found = next((a for a in reversed(amplitudes) if a.time <= limit), None)
         if found and (
             value := _above(getattr(found, measure), getattr(found, noise_field), margin)

@@ -45,8 +45,7 @@ class Sizer:
                 s_readings(post.peaks, p_time, s_time, s_length_s(range_km, growth_s), spoilt)
             )
             if trigger.phase == "P":
-                until = min(max(s_time, p_time + 0.55), spoilt)
-                readings += p_readings(trigger.amplitudes, until, windows_s)
+                readings += p_readings(trigger.amplitudes, s_time, spoilt, windows_s)
             trusted = "gain" not in post.suspicions and not post.muted
             witnesses.append(
                 Witness(post.code, range_km, tuple(readings), post.terms.magnitude, trusted)

@@ -1,0 +1,1 @@
+"""Fits magnitude relations, the velocity model and station terms to catalogued events."""

@@ -1,0 +1,103 @@
+"""What each station's own signal chain measured of each catalogued event."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from baotin_edge.signal.chain import SignalChain
+from baotin_edge.signal.settings import ChainSettings
+from baotin_edge.wire.messages import Amplitude, Peak, Pick, StationMessage
+from baotin_hub.catalogue.events import Event
+from baotin_hub.engine.event import Hypocentre, growth_s
+from baotin_hub.engine.magnitude import Witness
+from baotin_hub.engine.readings import p_readings, s_length_s, s_readings
+from baotin_hub.engine.scalings import PRESETS
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.sizer import MAX_STATIONS
+from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.inventory.station import Station
+from baotin_hub.past_events import PastWindow
+
+MAX_RANGE_KM = 250.0
+
+
+@dataclass(frozen=True)
+class Path:
+    """From an event to a station. Times are travel times."""
+
+    witness: Witness
+    model_s: float
+    p_s: float
+    s_s: float | None
+
+
+@dataclass(frozen=True)
+class Record:
+    event: Event
+    paths: list[Path]  # the nearest first
+
+
+def measure(window: PastWindow, settings: EngineSettings) -> Iterator[Record]:
+    """Each event with the stations that picked its P wave, as many as the engine would use."""
+    if not window.events:
+        return
+    travel = TravelTimes(settings.velocity)
+    typical_km = settings.association.typical_depth_km
+    places = [
+        Hypocentre(
+            e.time, e.latitude, e.longitude, typical_km if math.isnan(e.depth_km) else e.depth_km
+        )
+        for e in window.events
+    ]
+    paths: list[list[Path]] = [[] for _ in places]
+    for recording in window.recordings:
+        station = window.stations[recording.station]
+        ways = [place.path(station, travel) for place in places]
+        if min(ways)[0] > MAX_RANGE_KM:
+            continue
+        chain = SignalChain(station.code, ChainSettings(sensor=recording.sensor), "replay")
+        messages = [message for block in recording.blocks for message in chain.feed(block)]
+        arrivals = [place.time + p_s for place, (_, p_s) in zip(places, ways, strict=True)]
+        for event, way, arrival, found in zip(window.events, ways, arrivals, paths, strict=True):
+            until = min((time for time in arrivals if time > arrival), default=math.inf)
+            if path := _path(event, station, way, until, messages, travel.vp_vs):
+                found.append(path)
+    for event, found in zip(window.events, paths, strict=True):
+        if len(found) >= 2:
+            yield Record(event, sorted(found, key=lambda p: p.witness.range_km)[:MAX_STATIONS])
+
+
+def _path(
+    event: Event,
+    station: Station,
+    way: tuple[float, float],
+    until: float,
+    messages: Sequence[StationMessage],
+    vp_vs: float,
+) -> Path | None:
+    range_km, model_s = way
+    picks = [m for m in messages if isinstance(m, Pick) and m.time < until - 1]
+    allowed_s = 1.5 + 0.12 * model_s  # the catalogue's error and the model's
+    near = [p for p in picks if abs(p.time - event.time - model_s) < allowed_s and p.phase == "P"]
+    if not near or range_km > MAX_RANGE_KM:
+        return None
+    clear_snr = min(4.0, max(pick.snr for pick in near))
+    first = next(pick for pick in near if pick.snr >= clear_snr)
+    s_time = first.time + model_s * (vp_vs - 1)
+    amplitudes = [m for m in messages if isinstance(m, Amplitude) and m.pick_time == first.time]
+    windows_s = {scaling.measure: scaling.window_s for scaling in PRESETS["default"]}
+    length_s = s_length_s(
+        range_km, growth_s(3.0 if math.isnan(event.magnitude) else event.magnitude)
+    )
+    peaks = [m for m in messages if isinstance(m, Peak)]
+    readings = (
+        *p_readings(amplitudes, s_time, until, windows_s),
+        *s_readings(peaks, first.time, s_time, length_s, until),
+    )
+    s_picks = [
+        pick.time - event.time
+        for pick in picks
+        if pick.phase == "S" and abs(pick.time - s_time) < 0.3 * (s_time - first.time)
+    ]
+    s_s = min(s_picks, key=lambda s: abs(event.time + s - s_time), default=None)
+    return Path(Witness(station.code, range_km, readings), model_s, first.time - event.time, s_s)

@@ -1,0 +1,82 @@
+"""The whole calibration, with the errors that it makes on events it has not seen."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from baotin_edge.errors import InputError
+from baotin_hub.calibration.records import Record
+from baotin_hub.calibration.sizes import MIN_EVENTS, SizeFit, fit_sizes, magnitude_error
+from baotin_hub.calibration.speeds import SpeedFit, fit_speeds, residuals_s
+from baotin_hub.engine.scalings import chosen_scalings
+from baotin_hub.engine.settings import EngineSettings, StationTerms
+
+S = TypeVar("S", bound=EngineSettings)
+MAX_EVENTS = 500  # leaving each one out in turn costs the square of the count
+
+
+@dataclass(frozen=True)
+class Check:
+    """One event under the settings as they were, and under a fit made without it."""
+
+    record: Record
+    magnitude_before: float
+    magnitude_after: float
+    residuals_before_s: list[float]
+    residuals_after_s: list[float]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    sizes: SizeFit
+    speeds: SpeedFit
+    checks: list[Check]
+
+    def applied_to(self, settings: S) -> S:
+        codes = sorted({*self.sizes.terms, *self.speeds.delays_s})
+        terms = {
+            code: StationTerms(
+                self.speeds.delays_s.get(code, 0.0),
+                min(max(self.sizes.terms.get(code, 0.0), -3.0), 3.0),
+            )
+            for code in codes
+        }
+        return dataclasses.replace(
+            settings,
+            velocity=self.speeds.applied_to(settings.velocity),
+            magnitude=dataclasses.replace(settings.magnitude, relations=self.sizes.scalings),
+            station_terms={**settings.station_terms, **terms},
+        )
+
+
+def calibrate(records: Sequence[Record], settings: EngineSettings) -> Calibration:
+    sized = sum(math.isfinite(record.event.magnitude) for record in records)
+    if sized <= MIN_EVENTS:
+        raise InputError(
+            f"only {sized} catalogued events with a magnitude were picked at two stations or more; "
+            f"{MIN_EVENTS + 1} are needed. Check that the catalogue's times and zone match the records"
+        )
+    if len(records) > MAX_EVENTS:
+        raise InputError(
+            f"{len(records)} events are over the limit of {MAX_EVENTS}: give fewer files"
+        )
+    old = settings.station_terms
+    old_sizes = SizeFit(
+        chosen_scalings(settings.magnitude), {c: t.magnitude for c, t in old.items()}
+    )
+    old_speeds = SpeedFit(1.0, settings.velocity.vp_vs, {c: t.delay_s for c, t in old.items()})
+    checks = []
+    for record in records:
+        others = [other for other in records if other is not record]
+        checks.append(
+            Check(
+                record,
+                magnitude_error(record, old_sizes),
+                magnitude_error(record, fit_sizes(others)),
+                residuals_s(record, old_speeds),
+                residuals_s(record, fit_speeds(others, settings.velocity)),
+            )
+        )
+    return Calibration(fit_sizes(records), fit_speeds(records, settings.velocity), checks)

@@ -1,0 +1,71 @@
+"""Scales the velocity model to the picks, and finds Vp/Vs and station delays."""
+
+import dataclasses
+import statistics
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from baotin_hub.calibration.records import Record
+from baotin_hub.calibration.sizes import shrunk
+from baotin_hub.engine.settings import VelocitySettings
+
+MIN_S_PICKS = 8
+ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class SpeedFit:
+    stretch: float  # travel times over the model's
+    vp_vs: float
+    delays_s: Mapping[str, float]
+
+    def applied_to(self, model: VelocitySettings) -> VelocitySettings:
+        return dataclasses.replace(
+            model,
+            vp_km_s=round(model.vp_km_s / self.stretch, 2),
+            gradient_per_s=round(model.gradient_per_s / self.stretch, 4),
+            layers=tuple((top, round(speed / self.stretch, 2)) for top, speed in model.layers),
+            vp_vs=self.vp_vs,
+        )
+
+
+def residuals_s(record: Record, fit: SpeedFit) -> list[float]:
+    """Of P, less their median: catalogue origin times carry their own model's error."""
+    raw = [
+        path.p_s - fit.stretch * path.model_s - fit.delays_s.get(path.witness.station, 0.0)
+        for path in record.paths
+    ]
+    centre = statistics.median(raw)
+    return [value - centre for value in raw]
+
+
+def fit_speeds(records: Sequence[Record], model: VelocitySettings) -> SpeedFit:
+    pairs = np.concatenate(
+        [
+            (times := np.array([(path.model_s, path.p_s) for path in record.paths]))
+            - np.median(times, axis=0)
+            for record in records
+        ]
+    )
+    fit = SpeedFit(1.0, model.vp_vs, {})
+    for _ in range(ROUNDS):  # reweighted least squares, so that wrong picks count for little
+        weights = 1 / (0.2**2 + (pairs[:, 1] - fit.stretch * pairs[:, 0]) ** 2)
+        pull = 0.2**-2  # holds the model where the stations are all at one distance
+        stretch = (weights @ pairs.prod(axis=1) + pull) / (weights @ pairs[:, 0] ** 2 + pull)
+        fit = dataclasses.replace(fit, stretch=min(max(float(stretch), 0.7), 1.5))
+    offsets: dict[str, list[float]] = defaultdict(list)
+    for record in records:
+        for path, residual_s in zip(record.paths, residuals_s(record, fit), strict=True):
+            offsets[path.witness.station].append(min(max(residual_s, -5), 5))
+    # S - P grows as (Vp/Vs - 1) times the travel time of P (Wadati 1933).
+    ratios = [
+        1 + (path.s_s - path.p_s) / (fit.stretch * path.model_s)
+        for record in records
+        for path in record.paths
+        if path.s_s is not None
+    ]
+    vp_vs = statistics.median(ratios) if len(ratios) >= MIN_S_PICKS else model.vp_vs
+    return SpeedFit(fit.stretch, round(min(max(vp_vs, 1.4), 2.5), 2), shrunk(offsets))

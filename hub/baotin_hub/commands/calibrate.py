@@ -1,0 +1,86 @@
+"""`baotin-hub calibrate`: fit the magnitude relations, velocity and station terms."""
+
+import argparse
+import logging
+import math
+import statistics
+from collections.abc import Iterable
+from pathlib import Path
+
+from tqdm import tqdm
+
+from baotin_edge import strict_toml
+from baotin_edge.errors import InputError
+from baotin_edge.times import iso
+from baotin_hub.calibration.records import measure
+from baotin_hub.calibration.result import Calibration, calibrate
+from baotin_hub.calibration.sizes import MIN_EVENTS, samples
+from baotin_hub.commands.options import add_config, config_path
+from baotin_hub.commands.past_events import add_past_events, past_events_from
+from baotin_hub.settings import HubSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_past_events(parser)
+    add_config(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write the hub's settings with the fit in them"
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the fit and its errors")
+
+
+def run(args: argparse.Namespace) -> int:
+    logging.basicConfig(format="baotin-hub: %(message)s")
+    if args.out and args.out.exists():
+        raise InputError(f"{args.out} exists already; name a new file, then move it into place")
+    path = config_path(args)
+    settings = strict_toml.load(HubSettings, path) if path else HubSettings()
+    windows = tqdm(past_events_from(args), unit=" records", delay=2, disable=None)
+    result = calibrate([r for window in windows for r in measure(window, settings)], settings)
+    print(_table(result))
+    if args.out:
+        args.out.touch(mode=0o600)  # the hub's settings may hold passwords
+        args.out.write_text(strict_toml.dumps(result.applied_to(settings)), encoding="utf-8")
+        print(f"Wrote {args.out}")
+    if args.plot:
+        from baotin_hub.calibration.plot import plot_calibration
+
+        plot_calibration(args.plot, result)
+        print(f"Drew {args.plot}")
+    return 0
+
+
+def _table(result: Calibration) -> str:
+    checks, speeds = result.checks, result.speeds
+    lines = ["Event                     Magnitude  Stations  Error before  Error, left out"]
+    lines += [
+        f"{iso(c.record.event.time)}  {c.record.event.magnitude:9.2f}  {len(c.record.paths):8}  "
+        f"{c.magnitude_before:+12.2f}  {c.magnitude_after:+15.2f}".replace("+nan", "   -").replace(
+            "nan", "  -"
+        )
+        for c in checks
+    ]
+    lines += ["", "log A = a + b M + c log R       a       b       c  Event sd  Station sd  Events"]
+    for s in result.sizes.scalings:
+        count = sum(len(samples(check.record, s)) >= 2 for check in checks)
+        lines.append(
+            f"{s.measure:25}{s.a:8.3f}{s.b:8.3f}{s.c:8.3f}{s.event_sigma:10.2f}{s.station_sigma:12.2f}"
+            f"{count:8}{'' if count >= MIN_EVENTS else '  too few: the shipped relation stays'}"
+        )
+    return "\n".join(
+        [
+            *lines,
+            "",
+            f"Speeds are {100 / speeds.stretch:.1f} % of the model's; Vp/Vs is {speeds.vp_vs:.2f}. "
+            f"Stations with terms: {len(speeds.delays_s)}.",
+            "Median absolute error, before and with each event left out of its own fit:",
+            f"  magnitude  {_median(c.magnitude_before for c in checks):.2f}    "
+            f"{_median(c.magnitude_after for c in checks):.2f}",
+            f"  P time     {_median(r for c in checks for r in c.residuals_before_s):.2f} s  "
+            f"{_median(r for c in checks for r in c.residuals_after_s):.2f} s",
+        ]
+    )
+
+
+def _median(errors: Iterable[float]) -> float:
+    return statistics.median([abs(error) for error in errors if math.isfinite(error)] or [math.nan])
