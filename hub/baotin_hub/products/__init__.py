@@ -1,0 +1,1 @@
+"""What the hub publishes about an event: maps, bulletins and exchange formats."""

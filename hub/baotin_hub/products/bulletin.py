@@ -1,0 +1,272 @@
+"""The bulletin of an event and the notice of a site's alarm, in Vietnamese and English."""
+
+import math
+import unicodedata
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from urllib.parse import quote
+from zoneinfo import ZoneInfo
+
+from baotin_edge.errors import InputError
+from baotin_edge.signal.intensity import ROMAN, msk64
+from baotin_edge.wire.messages import Mode, RegionalAlarm
+from baotin_hub.engine.forecast import expected_pga_gal
+from baotin_hub.engine.report import Report
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.geodesy import azimuth_deg, distance_km
+from baotin_hub.places import Place, place_at, read_places
+from baotin_hub.products.settings import HIGHEST_RISK, BulletinSettings
+from baotin_hub.products.words import (
+    INTENSITY_NAMES,
+    MODE_NAMES,
+    Language,
+    direction,
+    moment,
+    position,
+    say,
+)
+
+_NOT_REAL = {
+    "drill": ("ĐÂY LÀ DIỄN TẬP, không phải động đất thật.", "THIS IS A DRILL, not an earthquake."),
+    "replay": (
+        "ĐÂY LÀ DỮ LIỆU PHÁT LẠI, không phải động đất đang xảy ra.",
+        "THIS IS A REPLAY of recorded data; nothing is happening now.",
+    ),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    subject: str  # one line
+    body: str  # paragraphs with a blank line between them
+
+
+class Bulletins:
+    """`url` is the dashboard's address; without it there are no links."""
+
+    def __init__(self, settings: BulletinSettings, engine: EngineSettings, url: str = "") -> None:
+        self.settings, self.url, self._engine = settings, url, engine
+        self.sites = {site.id: site for site in engine.sites}
+        self._zone = ZoneInfo(settings.timezone)
+        self._places = read_places(settings.places) if settings.places else []
+        fields = {field for place in self._places for field in place.properties}
+        if self._places and (missing := set(settings.place_fields) - fields):
+            raise InputError(
+                f"{settings.places}: no attribute {min(missing)!r} for bulletin.place_fields; "
+                f"it has {', '.join(sorted(fields))}"
+            )
+        if unknown := {site for row in settings.risk for site in row.sites} - set(self.sites):
+            raise InputError(f"bulletin.risk names {min(unknown)!r}, which is not a site")
+
+    def agency(self, language: Language) -> str:
+        return say(language, self.settings.agency_vi, self.settings.agency_en)
+
+    def link(self, event_id: str) -> str:
+        return f"{self.url}/#/event/{quote(event_id, safe='')}"
+
+    def site_name(self, site_id: str) -> str:
+        site = self.sites.get(site_id)
+        return site.name if site and site.name else site_id
+
+    def outlines(self) -> list[Any]:
+        """The boundaries of the user's polygons, as Shapely lines."""
+        return [place.geometry.boundary for place in self._places]
+
+    def place(self, latitude: float, longitude: float, language: Language) -> str:
+        """From the polygon file, else from the nearest site, else the coordinates."""
+        if self._places and (found := place_at(self._places, latitude, longitude)):
+            return self._name(found)
+        if not self.sites:
+            return position(latitude, longitude, language)
+        reach_km, site_id = min(
+            (float(distance_km(site.latitude, site.longitude, latitude, longitude)), site.id)
+            for site in self.sites.values()
+        )
+        site, name = self.sites[site_id], self.site_name(site_id)
+        if reach_km < 1:
+            return say(language, f"gần {name}", f"near {name}")
+        side = direction(azimuth_deg(site.latitude, site.longitude, latitude, longitude), language)
+        reach = f"{reach_km:.0f} km"
+        return say(language, f"cách {name} {reach} về phía {side}", f"{reach} {side} of {name}")
+
+    def intensity(self, report: Report, site_id: str | None = None) -> int:
+        """Expected at a site, or at the epicentre."""
+        to = report if site_id is None else self.sites[site_id]
+        reach_km = distance_km(report.latitude, report.longitude, to.latitude, to.longitude)
+        pga_gal = expected_pga_gal(self._engine, report.magnitude, reach_km, report.depth_km)
+        return msk64(float(pga_gal))
+
+    def risk_level(self, report: Report) -> int:
+        reached = (
+            row.level
+            for row in self.settings.risk
+            if any(self.intensity(report, site) >= row.intensity for site in row.sites or [None])
+        )
+        return max(reached, default=0)
+
+    def when(self, time: float, language: Language) -> str:
+        """In GMT and, if it differs, in local time."""
+        gmt = f"{moment(time, UTC, language)} {say(language, '(giờ GMT)', 'GMT')}"
+        if not datetime.fromtimestamp(time, self._zone).utcoffset():
+            return gmt
+        return f"{gmt}, {say(language, 'tức', 'that is')} {self.local(time, language)}"
+
+    def local(self, time: float, language: Language) -> str:
+        names = self.settings.timezone_name_vi, self.settings.timezone_name_en
+        zone = say(language, f"(giờ {names[0]})", f"{names[1]} time")
+        if self.settings.timezone == "UTC":
+            zone = say(language, "(giờ GMT)", "GMT")
+        return f"{moment(time, self._zone, language)} {zone}"
+
+    def event(self, report: Report, language: Language) -> Text:
+        size, agency = f"{report.magnitude:.1f}", self.agency(language)
+        place = self.place(report.latitude, report.longitude, language)
+        when = self.when(report.origin_time, language)
+        if report.status == "cancelled":
+            title = say(language, "HỦY thông báo động đất", "CANCELLED: earthquake bulletin")
+            paragraphs = [
+                say(
+                    language,
+                    f"{agency} hủy thông báo về trận động đất độ lớn {size} lúc {when}, "
+                    f"khu vực {place}. Xin bỏ qua các tin trước về sự kiện này.",
+                    f"{agency} withdraws its bulletin of a magnitude {size} earthquake at {when} "
+                    f"({place}). Disregard earlier messages about this event.",
+                )
+            ]
+        else:
+            title = say(language, "Thông báo động đất", "Earthquake bulletin")
+            where = position(report.latitude, report.longitude, language)
+            depth = f"{report.depth_km:.0f} km"
+            paragraphs = [
+                say(
+                    language,
+                    f"Động đất có độ lớn {size} xảy ra lúc {when}.",
+                    f"An earthquake of magnitude {size} occurred at {when}.",
+                ),
+                say(
+                    language,
+                    f"Chấn tâm: {where}\nĐộ sâu chấn tiêu: khoảng {depth}\nKhu vực: {place}",
+                    f"Epicentre: {where}\nDepth: about {depth}\nPlace: {place}",
+                )
+                + self._risk(report, language),
+                _standing(report, language)
+                + say(
+                    language,
+                    f" {agency} vẫn đang tiếp tục theo dõi.",
+                    f" {agency} is still watching.",
+                ),
+            ]
+        subject = f"{title} M{size}, {place}"
+        return self._text(subject, paragraphs, report.event_id, report.mode, language)
+
+    def alarm(
+        self, alarm: RegionalAlarm, report: Report | None, language: Language, now: float
+    ) -> Text:
+        """Past its expiry an alarm is worded as news of the past, never as a warning."""
+        site, grade = self.site_name(alarm.site), ROMAN[alarm.intensity]
+        issued = self.local(alarm.issued_at, language)
+        name = say(language, *INTENSITY_NAMES[alarm.intensity - 1])
+        strength = f"{grade} (MSK-64: {name}), {alarm.pga_gal:.0f} gal"
+        if alarm.level == "cancel":
+            subject = say(language, f"HỦY báo động động đất: {site}", f"Alarm CANCELLED: {site}")
+            lead = say(
+                language,
+                f"Báo động động đất cho {site} đã được hủy lúc {issued}.",
+                f"The earthquake alarm for {site} was withdrawn at {issued}.",
+            )
+        elif now > alarm.expires_at:
+            subject = say(
+                language,
+                f"Tin đến muộn, đã hết hiệu lực: rung lắc tại {site}",
+                f"Late notice, no longer in force: shaking at {site}",
+            )
+            lead = say(
+                language,
+                f"Lúc {issued}, {site} được dự báo rung lắc cấp {strength}. "
+                "Tin này đến muộn và không còn là cảnh báo.",
+                f"At {issued}, {site} was expected to shake with intensity {strength}. "
+                "This message is late and is no longer an alarm.",
+            )
+        else:
+            level = {
+                "watch": ("CHÚ Ý động đất", "Earthquake WATCH"),
+                "warning": ("BÁO ĐỘNG động đất", "Earthquake WARNING"),
+            }[alarm.level]
+            subject = (
+                f"{say(language, *level)}: {site}, {say(language, 'cấp', 'intensity')} {grade}"
+            )
+            lead = say(
+                language,
+                f"Dự kiến {site} rung lắc cấp {strength}. ",
+                f"{site} is expected to shake with intensity {strength}. ",
+            ) + self._arrival(alarm, language, now)
+        paragraphs = [lead] if alarm.level == "cancel" else [lead, self._source(report, language)]
+        return self._text(subject, paragraphs, alarm.event_id, alarm.mode, language)
+
+    def _name(self, place: Place) -> str:
+        parts = [place.properties.get(field) for field in self.settings.place_fields]
+        name = ", ".join(str(part).strip() for part in parts if part) or place.name
+        return unicodedata.normalize("NFC", name)
+
+    def _risk(self, report: Report, language: Language) -> str:
+        if not self.settings.risk:
+            return ""
+        level = self.risk_level(report)
+        # A table that stops short of the top cannot tell the levels above its last apart.
+        open_ended = level == max(row.level for row in self.settings.risk) < HIGHEST_RISK
+        return say(
+            language,
+            f"\nCấp độ rủi ro thiên tai: cấp {level}{' trở lên' * open_ended} "
+            "(ước tính, không phải cấp chính thức)",
+            f"\nDisaster-risk level: {level}{' or higher' * open_ended} "
+            "(an estimate, not the official level)",
+        )
+
+    def _arrival(self, alarm: RegionalAlarm, language: Language, now: float) -> str:
+        arrival = alarm.issued_at + alarm.seconds_to_s
+        left_s, at = math.floor(arrival - now), self.local(arrival, language)
+        if left_s < 1:
+            return say(language, "Rung lắc có thể đã bắt đầu.", "The shaking may have begun.")
+        return say(
+            language,
+            f"Sóng S đến sau khoảng {left_s} giây, lúc {at}.",
+            f"The S wave arrives in about {left_s} s, at {at}.",
+        )
+
+    def _source(self, report: Report | None, language: Language) -> str:
+        if report is None:
+            return say(
+                language,
+                "Các trạm gần đó đã đo được rung lắc mạnh; chưa xác định được chấn tâm.",
+                "Nearby stations have measured strong shaking; the source is not located.",
+            )
+        place = self.place(report.latitude, report.longitude, language)
+        where = position(report.latitude, report.longitude, language)
+        size, at = f"{report.magnitude:.1f}", self.local(report.origin_time, language)
+        return say(
+            language,
+            f"Động đất độ lớn {size} lúc {at}, khu vực {place} ({where}). ",
+            f"Magnitude {size} earthquake at {at}, {place} ({where}). ",
+        ) + _standing(report, language)
+
+    def _text(
+        self, subject: str, paragraphs: list[str], event_id: str, mode: Mode, language: Language
+    ) -> Text:
+        if mode != "live":
+            subject = f"[{say(language, *MODE_NAMES[mode])}] {subject}"
+            paragraphs = [say(language, *_NOT_REAL[mode]), *paragraphs]
+        if self.url:
+            label = say(language, "Bản đồ chấn tâm và chi tiết", "Epicentre map and details")
+            paragraphs = [*paragraphs, f"{label}: {self.link(event_id)}"]
+        return Text(" ".join(subject.split()), "\n\n".join(paragraphs))
+
+
+def _standing(report: Report, language: Language) -> str:
+    if report.reviewed:
+        return say(language, "Kết quả đã được người trực duyệt.", "An operator has reviewed this.")
+    return say(
+        language,
+        f"Kết quả tự động (báo cáo số {report.version}), có thể thay đổi.",
+        f"This is automatic report {report.version}, and it may change.",
+    )

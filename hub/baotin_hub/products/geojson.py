@@ -1,0 +1,32 @@
+"""GeoJSON (RFC 7946) building blocks."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from baotin_hub.geodesy import EARTH_RADIUS_KM
+
+Json = dict[str, Any]
+KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
+
+
+def feature(shape: Any, *, cut: bool = True, **properties: Any) -> Json:
+    """A Shapely shape to about 10 m; if `cut`, in two where it runs past the 180th meridian."""
+    west, _, east, _ = shape.bounds
+    if cut and (west < -180 or east > 180):
+        world = shapely.box(-180, -90, 180, 90)
+        shape = shapely.union_all([translate(shape, turn) & world for turn in (-360, 0, 360)])
+    shape = shapely.transform(shape, lambda points: np.round(points, 4))
+    return {"type": "Feature", "geometry": shape.__geo_interface__, "properties": properties}
+
+
+def point(latitude: float, longitude: float, /, **properties: Any) -> Json:
+    return feature(shapely.Point(longitude, latitude), **properties)
+
+
+def collection(features: Iterable[Json], **members: Any) -> Json:
+    return {"type": "FeatureCollection", **members, "features": list(features)}

@@ -1,0 +1,195 @@
+"""PGA over a region, from station peaks and, when there is a source, an attenuation relation."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from baotin_edge.signal.intensity import msk64
+from baotin_edge.wire.messages import Peak
+from baotin_hub.engine.forecast import expected_pga_gal
+from baotin_hub.engine.report import Report
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.geodesy import distance_km, from_local_km
+from baotin_hub.inventory.station import Station
+from baotin_hub.products import contours
+from baotin_hub.products.geojson import KM_PER_DEGREE, Json, collection, point
+
+Quantity = Literal["intensity", "pga"]
+NODES = 161
+MIN_RADIUS_KM, MAX_RADIUS_KM = 30.0, 600.0
+MIN_SNR = 2.5
+PEAKS_REACH_KM = 30.0  # how far from a station a map without a source says anything
+# The scatter of log10 PGA about the relation: common to the event, shared by neighbours over
+# CORRELATION_KM, and peculiar to one sensor. These are typical sizes, not fitted to a region.
+EVENT_SD, PATH_SD, SENSOR_SD = 0.2, 0.25, 0.03
+CORRELATION_KM = 10.0
+OUTLIER = 1.2  # log10 units from the other stations: a wrong gain or a knock, not the ground
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    station: Station
+    pga_gal: float
+    lower_bound: bool = False  # clipped, or the S wave has not passed yet
+    used: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class ShakeMap:
+    latitudes: NDArray[np.float64]
+    longitudes: NDArray[np.float64]  # increasing, so they may run past 180
+    pga_gal: NDArray[np.float64]  # [latitude, longitude]
+    observations: tuple[Observation, ...]
+    report: Report | None
+    within: Any = None  # the Shapely area that a map without a source covers
+
+    def bands(self, quantity: Quantity) -> list[contours.Band]:
+        levels = contours.PGA_LEVELS_GAL if quantity == "pga" else contours.INTENSITY_LEVELS_GAL
+        return contours.bands(self.latitudes, self.longitudes, self.pga_gal, levels, self.within)
+
+    def geojson(self, quantity: Quantity) -> Json:
+        grid = self.latitudes, self.longitudes, self.pga_gal
+        if quantity == "intensity":
+            features = contours.intensity_features(*grid, self.within)
+        else:
+            features = [band.feature() for band in self.bands(quantity)]
+        features += [
+            point(
+                seen.station.latitude,
+                seen.station.longitude,
+                station=seen.station.code,
+                pga_gal=round(seen.pga_gal, 3),
+                intensity=msk64(seen.pga_gal),
+                lower_bound=seen.lower_bound,
+                used=seen.used,
+            )
+            for seen in self.observations
+        ]
+        method = "peaks" if self.report is None else "source_and_peaks"
+        return collection(features, quantity=quantity, method=method)
+
+
+def observe(
+    settings: EngineSettings,
+    stations: Iterable[Station],
+    peaks: Iterable[Peak],
+    report: Report | None,
+    now: float,
+) -> list[Observation]:
+    """Each station's largest peak above its noise; with a source, only while its waves pass."""
+    by_station: dict[str, list[Peak]] = {}
+    for peak in peaks:
+        if peak.pga_gal > MIN_SNR * peak.pga_noise_gal:
+            by_station.setdefault(peak.station, []).append(peak)
+    times = TravelTimes(settings.velocity)
+    found = []
+    for station in stations:
+        own, early = by_station.get(station.code, []), False
+        if own and report:
+            reach = distance_km(
+                report.latitude, report.longitude, station.latitude, station.longitude
+            )
+            p_s, s_s = times.p_s(reach, report.depth_km), times.s_s(reach, report.depth_km)
+            start = report.origin_time + p_s - 2
+            end = report.origin_time + 1.5 * s_s + shaking_s(report.magnitude)
+            own = [peak for peak in own if peak.time >= start and peak.start <= end]
+            early = bool(now < report.origin_time + s_s + 3)
+        if own:
+            largest = max(own, key=lambda peak: peak.pga_gal)
+            found.append(Observation(station, largest.pga_gal, early or largest.clipped))
+    return found
+
+
+def shaking_s(magnitude: float) -> float:
+    """A generous time for the peak to follow the S wave: 6 s at M4, 37 s at M7."""
+    return min(5 + math.pow(10, magnitude / 2 - 2), 120)
+
+
+def shake_map(
+    settings: EngineSettings, observations: Sequence[Observation], report: Report | None
+) -> ShakeMap | None:
+    """None when there is neither a source nor a peak."""
+    if report:
+        return _with_source(settings, observations, report)
+    return _from_peaks(observations) if observations else None
+
+
+def _with_source(
+    settings: EngineSettings, observations: Sequence[Observation], report: Report
+) -> ShakeMap:
+    """The relation, corrected by simple kriging of the stations' log residuals."""
+
+    def relation(reach_km: Any) -> Any:
+        return np.log10(expected_pga_gal(settings, report.magnitude, reach_km, report.depth_km))
+
+    def reach(latitude: Any, longitude: Any) -> Any:
+        return distance_km(report.latitude, report.longitude, latitude, longitude)
+
+    lat, lon, logs = _columns(observations)
+    residuals = logs - relation(reach(lat, lon))
+    # A lower bound says something only where it already exceeds the relation.
+    used = np.array([not seen.lower_bound for seen in observations], bool) | (residuals > 0)
+    usual = np.median(np.append(residuals[used], 0.0)) if used.sum() > 2 else 0.0
+    used &= np.abs(residuals - usual) < OUTLIER
+
+    trial_km = np.geomspace(MIN_RADIUS_KM, MAX_RADIUS_KM, 40)
+    felt_km = trial_km[relation(trial_km) + usual >= math.log10(contours.INTENSITY_LEVELS_GAL[0])]
+    radius_km = 1.3 * max(felt_km.max(initial=MIN_RADIUS_KM), reach(lat, lon)[used].max(initial=0))
+    rows, columns = _grid(report.latitude, report.longitude, min(radius_km, MAX_RADIUS_KM), 2)
+    field = relation(reach(rows[:, None], columns))
+
+    lat, lon = lat[used], lon[used]
+    between = _covariance(distance_km(lat[:, None], lon[:, None], lat, lon))
+    weights = np.linalg.solve(between + SENSOR_SD**2 * np.eye(len(lat)), residuals[used])
+    for latitude, longitude, weight in zip(lat, lon, weights, strict=True):
+        field += weight * _covariance(distance_km(latitude, longitude, rows[:, None], columns))
+    marked = (replace(seen, used=bool(ok)) for seen, ok in zip(observations, used, strict=True))
+    return ShakeMap(rows, columns, 10**field, tuple(marked), report)
+
+
+def _from_peaks(observations: Sequence[Observation]) -> ShakeMap:
+    """Inverse-distance weighting of log PGA, which never exceeds what was measured."""
+    lat, lon, logs = _columns(observations)
+    centre = float(lat[logs.argmax()]), float(lon[logs.argmax()])
+    radius_km = min(distance_km(*centre, lat, lon).max(), MAX_RADIUS_KM) + 1.1 * PEAKS_REACH_KM
+    rows, columns = _grid(*centre, radius_km, 1)
+    total, weights, discs = np.zeros((NODES, NODES)), np.zeros((NODES, NODES)), []
+    turn = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    for latitude, longitude, value in zip(lat, lon, logs, strict=True):
+        weight = (distance_km(latitude, longitude, rows[:, None], columns) + 0.1) ** -3
+        total, weights = total + weight * value, weights + weight
+        north, east = from_local_km(
+            latitude, longitude, PEAKS_REACH_KM * np.sin(turn), PEAKS_REACH_KM * np.cos(turn)
+        )
+        discs.append(shapely.Polygon(np.column_stack([unwrap(east, centre[1]), north])))
+    field = 10 ** (total / weights)
+    return ShakeMap(rows, columns, field, tuple(observations), None, shapely.union_all(discs))
+
+
+def unwrap(longitude: Any, near: float) -> Any:
+    """The same meridian, within 180 degrees of `near`."""
+    return (longitude - near + 180) % 360 - 180 + near
+
+
+def _covariance(apart_km: Any) -> Any:
+    return EVENT_SD**2 + PATH_SD**2 * np.exp(-apart_km / CORRELATION_KM)
+
+
+def _columns(observations: Sequence[Observation]) -> NDArray[np.float64]:
+    """Latitudes, longitudes and log10 PGA."""
+    rows = [(o.station.latitude, o.station.longitude, math.log10(o.pga_gal)) for o in observations]
+    return np.array(rows).reshape(-1, 3).T
+
+
+def _grid(latitude: float, longitude: float, radius_km: float, power: int) -> tuple[Any, Any]:
+    """A `power` above 1 puts more nodes near the centre, where the shaking changes fastest."""
+    even = np.linspace(-1, 1, NODES)
+    degrees = even * (0.2 + 0.8 * np.abs(even) ** (power - 1)) * radius_km / KM_PER_DEGREE
+    middle = np.clip(latitude, -89 - degrees[0], 89 - degrees[-1])
+    return middle + degrees, longitude + degrees / max(math.cos(math.radians(latitude)), 0.1)

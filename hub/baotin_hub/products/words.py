@@ -1,0 +1,62 @@
+"""Names and colours of the MSK-64 scale, and the wording of places and times."""
+
+from datetime import datetime, tzinfo
+from typing import Literal
+
+Language = Literal["vi", "en"]
+LANGUAGES: tuple[Language, ...] = ("vi", "en")
+
+# Intensities I to XII. The Vietnamese names are those of Tran An Nguyen (2024).
+INTENSITY_NAMES = (
+    ("không cảm thấy", "not felt"),
+    ("ít cảm thấy", "scarcely felt"),
+    ("yếu", "weak"),
+    ("nhận thấy rõ", "clearly felt"),
+    ("thức tỉnh", "wakes sleepers"),
+    ("sợ hãi", "frightening"),
+    ("hư hại nhà cửa", "damages buildings"),
+    ("phá hoại nhà cửa", "destroys buildings"),
+    ("hư hại hoàn toàn nhà cửa", "general damage"),
+    ("phá hoại hoàn toàn nhà cửa", "general destruction"),
+    ("thảm họa", "catastrophe"),
+    ("thay đổi địa hình", "changes the landscape"),
+)
+INTENSITY_COLOURS = (
+    *("#eef2f5", "#d5e3f3", "#a9d1ee", "#86dcd0", "#bfe67f", "#ffe14d"),
+    *("#ffab33", "#f4682a", "#d7261e", "#a50f26", "#73093a", "#46063f"),
+)
+MODE_NAMES = {
+    "live": ("", ""),
+    "drill": ("DIỄN TẬP", "DRILL"),
+    "replay": ("PHÁT LẠI", "REPLAY"),
+}
+_COMPASS = (
+    ("bắc", "north"),
+    ("đông bắc", "north-east"),
+    ("đông", "east"),
+    ("đông nam", "south-east"),
+    ("nam", "south"),
+    ("tây nam", "south-west"),
+    ("tây", "west"),
+    ("tây bắc", "north-west"),
+)
+
+
+def say(language: Language, vietnamese: str, english: str) -> str:
+    return vietnamese if language == "vi" else english
+
+
+def direction(azimuth_deg: float, language: Language) -> str:
+    return say(language, *_COMPASS[round(azimuth_deg / 45) % 8])
+
+
+def position(latitude: float, longitude: float, language: Language) -> str:
+    north = say(language, *((" độ vĩ Bắc", "°N") if latitude >= 0 else (" độ vĩ Nam", "°S")))
+    east = say(language, *((" độ kinh Đông", "°E") if longitude >= 0 else (" độ kinh Tây", "°W")))
+    return f"{abs(latitude):.3f}{north}, {abs(longitude):.3f}{east}"
+
+
+def moment(time: float, zone: tzinfo, language: Language) -> str:
+    """Numbers only, so the server's locale plays no part."""
+    at = datetime.fromtimestamp(time, zone)
+    return say(language, f"{at:%H:%M:%S} ngày {at:%d/%m/%Y}", f"{at:%Y-%m-%d %H:%M:%S}")

@@ -1,0 +1,71 @@
+"""Assembles the web application."""
+
+import logging
+import mimetypes
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+
+from baotin_edge.errors import InputError
+from baotin_hub.service.link import HubLink
+from baotin_hub.store.records import StoreError
+from baotin_hub.web.extension import load_extensions
+from baotin_hub.web.guard import Guard
+from baotin_hub.web.routes import actions, downloads, events, fdsn, live, session
+from baotin_hub.web.routes.context import Context, explain
+from baotin_hub.web.schemas import Problem
+
+log = logging.getLogger(__name__)
+
+STATIC = Path(__file__).with_name("static")
+
+
+def create_app(link: HubLink) -> FastAPI:
+    extensions = load_extensions(link)
+    context = Context(link, [extension.name for extension in extensions])
+    app = FastAPI(
+        title="Baotin hub",
+        version=version("baotin"),
+        docs_url=None,  # FastAPI's own viewers load from the internet
+        redoc_url=None,
+        lifespan=lambda _: context.broadcast.running(),
+        responses={"4XX": {"model": Problem, "description": "What is wrong with the request"}},
+        exception_handlers={InputError: _refuse, RequestValidationError: _refuse},
+    )
+    app.state.context = context
+
+    api = APIRouter(prefix="/api/v1")
+    for router in (live.router, events.router, downloads.router, session.router):
+        api.include_router(router)
+    guarded = [Depends(session.authorise_changes)]
+    api.include_router(actions.router, dependencies=guarded)
+    for extension in extensions:
+        name = extension.name
+        api.include_router(extension.router, prefix=f"/{name}", tags=[name], dependencies=guarded)
+        app.mount(f"/ext/{name}", StaticFiles(directory=extension.static))
+    for router in (api, fdsn.router, live.monitoring):
+        app.include_router(router)
+
+    mimetypes.add_type("text/javascript", ".js")  # Windows may have it as text/plain
+    app.mount("/static", StaticFiles(directory=STATIC))
+    app.add_route("/", lambda _: FileResponse(STATIC / "index.html"))
+    app.add_route("/docs", lambda _: RedirectResponse("./#/api"))
+    app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=4)
+    app.add_middleware(Guard, settings=link.settings.web)
+    return app
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    status = 400
+    text = explain(error.errors()) if isinstance(error, RequestValidationError) else str(error)
+    if isinstance(error, StoreError):
+        log.warning("the store cannot be used: %s", error)
+        status, text = 503, "the database is not available; alarms are still shown"
+    if request.url.path.startswith(fdsn.router.prefix):
+        return fdsn.refusal(request, status, text)
+    return JSONResponse({"detail": text}, status)

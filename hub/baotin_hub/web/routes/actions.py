@@ -1,0 +1,53 @@
+"""Operators' orders. Each answers with its entry in the log."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from baotin_hub.service.actions import Acknowledge, Action, Cancel, Drill, Mute, Review
+from baotin_hub.web import schemas
+from baotin_hub.web.routes.context import Context, Hub, Name
+from baotin_hub.web.routes.session import Operator
+from baotin_hub.web.schemas import LogEntry
+from baotin_hub.web.views import log_view
+
+router = APIRouter(tags=["Operators"])
+
+
+def _order(hub: Context, operator: str, action: Action) -> LogEntry:
+    return log_view(hub.link.act(operator, action), signed_in=True)
+
+
+@router.post("/events/{event_id}/acknowledge", summary="Say that an event has been seen")
+def acknowledge(hub: Hub, operator: Operator, event_id: Name) -> LogEntry:
+    return _order(hub, operator, Acknowledge(event_id))
+
+
+@router.post("/events/{event_id}/cancel", summary="Withdraw an event and its alarms")
+def cancel(hub: Hub, operator: Operator, event_id: Name, given: schemas.Cancellation) -> LogEntry:
+    return _order(hub, operator, Cancel(event_id, given.reason))
+
+
+@router.post("/events/{event_id}/review", summary="Publish a reviewed solution")
+def review(
+    hub: Hub, operator: Operator, event_id: Name, given: schemas.ReviewedSolution
+) -> LogEntry:
+    solution = given.model_dump() | {"origin_time": given.origin_time.timestamp()}
+    return _order(hub, operator, Review(event_id, **solution))
+
+
+@router.post("/stations/{station}/mute", summary="Ignore a station, or use it again")
+def mute(hub: Hub, operator: Operator, station: Name, given: schemas.Muting) -> LogEntry:
+    return _order(hub, operator, Mute(station, given.muted))
+
+
+@router.post("/drills", summary="Start a drill; the entry's target is its event id")
+def drill(hub: Hub, operator: Operator, given: schemas.Source) -> LogEntry:
+    return _order(hub, operator, Drill(**given.model_dump()))
+
+
+@router.get("/log", summary="What operators did, newest first")
+def operator_log(
+    hub: Hub, _: Operator, limit: Annotated[int, Query(ge=1, le=10_000)] = 200
+) -> list[LogEntry]:
+    return [log_view(entry, signed_in=True) for entry in hub.store.audit(limit=limit)]

@@ -1,0 +1,91 @@
+"""Turns the hub's records into the API's answers."""
+
+import dataclasses
+import time
+from typing import Any
+
+import numpy as np
+
+from baotin_edge.signal.intensity import msk64
+from baotin_edge.wire.messages import RegionalAlarm
+from baotin_hub.engine.forecast import expected_pga_gal
+from baotin_hub.engine.report import Report, StationStatus
+from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.geodesy import distance_km
+from baotin_hub.products.bulletin import Bulletins
+from baotin_hub.products.words import LANGUAGES
+from baotin_hub.service.link import HubLink
+from baotin_hub.store.records import AuditEntry
+from baotin_hub.web import schemas
+
+FRONT_KM = np.array([0, 2, 4, 7, 10, 15, 20, 30, 45, 70, 100, 150, 200, 300, 450], float)
+
+
+class Views:
+    def __init__(self, link: HubLink) -> None:
+        settings = link.settings
+        self.link = link
+        self.bulletins = Bulletins(settings.bulletin, settings, settings.web.url)
+        self._times = TravelTimes(settings.velocity)
+
+    def event(self, report: Report) -> schemas.Event:
+        return schemas.Event(**self._described(report))
+
+    def solution(self, report: Report) -> schemas.Solution:
+        return schemas.Solution(**self._described(report))
+
+    def live_report(self, report: Report) -> schemas.LiveReport:
+        settings, depth_km = self.link.settings, report.depth_km
+        sites = []
+        for site in settings.sites:
+            reach_km = distance_km(report.latitude, report.longitude, site.latitude, site.longitude)
+            pga_gal = float(expected_pga_gal(settings, report.magnitude, reach_km, depth_km))
+            sites.append(
+                schemas.SiteForecast(
+                    site=site.id,
+                    distance_km=round(reach_km, 1),
+                    intensity=msk64(pga_gal),
+                    pga_gal=round(pga_gal, 2),
+                    s_arrival=report.origin_time + float(self._times.s_s(reach_km, depth_km)),
+                )
+            )
+        fronts = schemas.Fronts(
+            distance_km=FRONT_KM.tolist(),
+            p_s=np.round(self._times.p_s(FRONT_KM, depth_km), 2).tolist(),
+            s_s=np.round(self._times.s_s(FRONT_KM, depth_km), 2).tolist(),
+        )
+        return schemas.LiveReport(**self._described(report), sites=sites, fronts=fronts)
+
+    def status(self) -> schemas.HubStatus:
+        return schemas.HubStatus(time=time.time(), **fields(self.link.health()))
+
+    def stations(self) -> list[schemas.StationHealth]:
+        pulse = self.link.pulse
+        known = {status.station: status for status in pulse.stations} if pulse else {}
+        return [
+            schemas.StationHealth(
+                **fields(station)
+                | fields(known.get(station.code) or StationStatus(station.code, "never_heard"))
+            )
+            for station in self.link.stations
+        ]
+
+    def _described(self, report: Report) -> dict[str, Any]:
+        where = report.latitude, report.longitude
+        place = {language: self.bulletins.place(*where, language) for language in LANGUAGES}
+        return fields(report) | {"place": place, "intensity": self.bulletins.intensity(report)}
+
+
+def alarm_view(alarm: RegionalAlarm) -> schemas.Alarm:
+    return schemas.Alarm(**fields(alarm), s_arrival=alarm.issued_at + alarm.seconds_to_s)
+
+
+def log_view(entry: AuditEntry, signed_in: bool) -> schemas.LogEntry:
+    """An operator's name is half of a sign-in, and a reason is written for colleagues."""
+    detail = {name: value for name, value in entry.detail.items() if value != entry.target}
+    private = {"detail": detail} if signed_in else {"operator": None, "detail": {}}
+    return schemas.LogEntry(**fields(entry) | private)
+
+
+def fields(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
