@@ -43,7 +43,7 @@ class LimitSettings:
 class WaveformSettings:
     stations: int = setting(20, "How many of the nearest stations to ask; 0 for none.", 0, 1000)
     before_s: float = setting(15.0, "Seconds wanted before the origin time.", 0, 120)
-    after_s: float = setting(45.0, "Seconds wanted after it.", 1, 480)
+    after_s: float = setting(30.0, "Seconds wanted after the S wave.", 1, 480)
 
 
 @dataclass(frozen=True)

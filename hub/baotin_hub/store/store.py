@@ -55,7 +55,11 @@ class Store:
             schema.waveforms: database.insert_new(schema.waveforms),
             schema.deliveries: database.upsert(
                 schema.deliveries,
-                lambda new: (deliveries.state == "pending") | (new.state == "sent"),
+                lambda new: (
+                    (deliveries.state == "pending")
+                    | (new.state == "sent")
+                    | (new.state == "expired")
+                ),
             ),
             schema.station_health: database.upsert(schema.station_health),
         }
@@ -191,11 +195,15 @@ class Store:
         insert = schema.audit.insert().values(**row, detail=dict(detail or {}))
         return AuditEntry(*self.database.rows(insert.returning(schema.audit))[0])
 
-    def audit(self, target: str | None = None, limit: int = 200) -> list[AuditEntry]:
+    def audit(
+        self, target: str | None = None, limit: int = 200, actions: Iterable[str] | None = None
+    ) -> list[AuditEntry]:
         """Newest first."""
         query = sa.select(schema.audit).order_by(schema.audit.c.id.desc()).limit(limit)
         if target is not None:
             query = query.where(schema.audit.c.target == target)
+        if actions is not None:
+            query = query.where(schema.audit.c.action.in_(list(actions)))
         return [AuditEntry(*row) for row in self.database.rows(query)]
 
     def prune(self, now: float) -> None:

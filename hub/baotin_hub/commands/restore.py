@@ -1,0 +1,18 @@
+"""`baotin-hub restore`."""
+
+import argparse
+from pathlib import Path
+
+from baotin_hub.commands.options import add_config, settings_from
+from baotin_hub.store.backup import restore
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a file written by baotin-hub backup")
+    add_config(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    counts = restore(args.file, settings_from(args).store.url)
+    print(f"Restored {counts['events']} events, {counts.total()} records in all.")
+    return 0

@@ -1,0 +1,153 @@
+"""`baotin-hub station add|list|revoke`."""
+
+import argparse
+from pathlib import Path
+
+from baotin_edge import strict_toml
+from baotin_edge.errors import InputError
+from baotin_edge.uplink.credentials import Credentials
+from baotin_edge.wire.codec import STATION_CODE
+from baotin_hub.commands.options import add_config, settings_from
+from baotin_hub.inventory.station import Station
+from baotin_hub.security import roster
+from baotin_hub.security.files import write_private
+from baotin_hub.security.folder import BrokerFile, BrokerFolder
+from baotin_hub.security.logins import LOGIN_NAME, Kind
+from baotin_hub.settings import HubSettings
+
+_RELOAD = "Make the broker read the change: systemctl reload mosquitto"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+    add = actions.add_parser("add", help="issue a login, and write the broker's configuration")
+    add.add_argument("codes", nargs="*", metavar="NET.STA")
+    other = add.add_mutually_exclusive_group()
+    other.add_argument("--gateway", metavar="NAME", help="one login for these stations, or all")
+    other.add_argument("--reader", metavar="NAME", help="a login that reads alarms and reports")
+    add.add_argument("--host", default="", help="name at which stations reach the broker")
+    add.add_argument(
+        "--site", action="append", default=[], help="site whose alarms move its relay; repeatable"
+    )
+    add.add_argument("--latitude", type=float, help="with --longitude, adds it to the station list")
+    add.add_argument("--longitude", type=float)
+    add.add_argument("--elevation-m", type=float, default=0.0)
+    add.add_argument("--name", default="", help="what people call the station")
+    add.add_argument("--out", type=Path, metavar="FILE", help="default: NET.STA.toml, here")
+    add.add_argument("--renew", action="store_true", help="replace the password that it has")
+    listing = actions.add_parser("list", help="show the stations and the logins")
+    revoke = actions.add_parser("revoke", help="end a login")
+    revoke.add_argument("login", metavar="NAME", help="a station's code, a gateway or a reader")
+    for action in (add, listing, revoke):
+        add_config(action)
+
+
+def run(args: argparse.Namespace) -> int:
+    {"add": _add, "list": _list, "revoke": _revoke}[args.action](args, settings_from(args))
+    return 0
+
+
+def _add(args: argparse.Namespace, settings: HubSettings) -> None:
+    listed = [station.code for station in roster.listed_stations(settings.stations)]
+    name, kind, codes = _identity(args, listed)
+    station = _position(args, settings, name, listed)
+    known_sites = [site.id for site in settings.sites]
+    if unknown := [site for site in args.site if site not in known_sites]:
+        raise InputError(f"no site {unknown[0]!r}; the settings have: {', '.join(known_sites)}")
+    folder = BrokerFolder(settings, args.host)
+    if args.renew or not folder.is_active(name):
+        out = args.out or Path(f"{name}.toml")
+        if out.exists() and not _is_login_file(out, name):
+            raise InputError(f"{out} exists and is something else; choose another with --out")
+        if not out.absolute().parent.is_dir():
+            raise InputError(f"{out.parent}: no such folder")
+        broker = folder.issue(name, kind, codes)
+        file = (
+            Credentials(name, broker, tuple(args.site)) if kind == "station" else BrokerFile(broker)
+        )
+        write_private(out, strict_toml.dumps(file, comments=False))
+        folder.save()
+        print(f"{out}: the login of {name} at {broker.host}:{broker.port}. Keep it private.")
+        print(f"{folder.path / 'mosquitto.conf'}: the broker's configuration.\n{_RELOAD}")
+    elif station is None:
+        raise InputError(f"{name} has a login already; --renew replaces it")
+    if station:
+        roster.append_station(Path(settings.stations), station)
+        print(f"{settings.stations}: added {name}. A running hub picks it up by itself.")
+    elif missing := [code for code in codes if code not in listed]:
+        print(f"The hub ignores {', '.join(missing)} until the station list gives a position.")
+
+
+def _identity(args: argparse.Namespace, listed: list[str]) -> tuple[str, Kind, tuple[str, ...]]:
+    codes = tuple(code.strip().upper() for code in args.codes)
+    for code in codes:
+        if not STATION_CODE.fullmatch(code):
+            raise InputError(f"{code!r} is not NETWORK.STATION, such as VN.KT01")
+    if (name := args.gateway or args.reader) is None:
+        if len(codes) != 1:
+            raise InputError("name one station, such as VN.KT01")
+        return codes[0], "station", codes
+    if not LOGIN_NAME.fullmatch(name):
+        raise InputError(f"the name {name!r} may hold only letters, digits, . _ and -")
+    if args.site or args.latitude is not None or (args.reader and codes):
+        raise InputError("--site and a position are for a station, and a reader has no stations")
+    if args.gateway and not (codes or listed):
+        raise InputError("name the gateway's stations, or give the settings a station list")
+    return (name, "gateway", codes or tuple(listed)) if args.gateway else (name, "reader", ())
+
+
+def _position(
+    args: argparse.Namespace, settings: HubSettings, code: str, listed: list[str]
+) -> Station | None:
+    if args.latitude is None and args.longitude is None:
+        return None
+    for name, limit in (("latitude", 90), ("longitude", 180), ("elevation_m", 9000)):
+        if (value := getattr(args, name)) is None or not -limit <= value <= limit:
+            raise InputError(f"--{name.replace('_', '-')} must be from {-limit} to {limit}")
+    if code in listed:
+        raise InputError(f"{code} is in {settings.stations} already; change its position there")
+    if not args.name.isprintable():
+        raise InputError("--name must be one line of text")
+    roster.check_extensible(settings.stations)
+    return Station(code, args.latitude, args.longitude, args.elevation_m, args.name)
+
+
+def _is_login_file(path: Path, name: str) -> bool:
+    return f'username = "{name}"\n' in (text := path.read_text("utf-8", "replace")) and all(
+        line == "[broker]" for line in text.splitlines() if line.startswith("[")
+    )
+
+
+def _list(_: argparse.Namespace, settings: HubSettings) -> None:
+    stations = {station.code: station for station in roster.listed_stations(settings.stations)}
+    logins = BrokerFolder(settings).logins
+    gateways = [g for g in logins.values() if g.kind == "gateway" and g.password_hash]
+    rows = [("NAME", "KIND", "LOGIN", "POSITION")]
+    for name in sorted(stations.keys() | logins.keys()):
+        login, station = logins.get(name), stations.get(name)
+        kind = login.kind if login else "station"
+        own = [f"since {login.issued[:10]}" if login.password_hash else "revoked"] if login else []
+        ways = own + [f"through {g.name}" for g in gateways if name in g.stations]
+        place = "not in the station list" if kind == "station" else ""
+        if station:
+            place = f"{station.latitude:.4f}, {station.longitude:.4f}  {station.name}"
+        rows.append((name, kind, ", ".join(ways) or "none", place))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _revoke(args: argparse.Namespace, settings: HubSettings) -> None:
+    folder = BrokerFolder(settings)
+    name = args.login if args.login in folder.logins else args.login.upper()
+    if not folder.is_active(name):
+        raise InputError(f"{args.login} has no login to revoke; see baotin-hub station list")
+    folder.revoke(name)
+    folder.save()
+    if folder.is_active(name):
+        print(f"The hub has a new password. Restart it.\n{_RELOAD}")
+        return
+    print(f"Revoked {name}.\n{_RELOAD}")
+    for login in folder.logins.values():
+        if name in login.stations and login.password_hash:
+            print(f"The gateway {login.name} may still speak for it.")

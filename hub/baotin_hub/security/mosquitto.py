@@ -1,0 +1,61 @@
+"""The text of Mosquitto's configuration, password file and access list."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from baotin_edge.wire import codec
+from baotin_hub.security.logins import Login
+from baotin_hub.service.role import beat_topic
+from baotin_hub.settings import SecuritySettings
+
+_NOTICE = "# Written by `baotin-hub station`, which will overwrite any change."
+
+
+def configuration(settings: SecuritySettings) -> str:
+    folder = Path(settings.folder)
+    return f"""{_NOTICE}
+allow_anonymous false
+password_file {folder / "passwords"}
+acl_file {folder / "acl"}
+
+# Without this, a reply to a pick waits 40 ms.
+set_tcp_nodelay true
+
+# Caps, so that a client that never reads or never returns cannot fill the memory.
+max_inflight_messages 200
+max_queued_messages 50000
+max_queued_bytes 16000000
+max_packet_size 1000000
+persistent_client_expiration 1h
+retain_available false
+
+listener {f"{settings.port} {settings.listen}".strip()}
+certfile {folder / "server.crt"}
+keyfile {folder / "server.key"}
+"""
+
+
+def passwords(logins: Iterable[Login]) -> str:
+    return "".join(f"{login.name}:{login.password_hash}\n" for login in logins)
+
+
+def access_list(logins: Iterable[Login], prefix: str) -> str:
+    lines = [_NOTICE]
+    for login in logins:
+        lines += ["", f"user {login.name}"]
+        lines += [f"topic {right} {topic}" for right, topic in _rights(login, prefix)]
+    return "\n".join(lines) + "\n"
+
+
+def _rights(login: Login, prefix: str) -> list[tuple[str, str]]:
+    alarms, reports = codec.alarm_topic(prefix), codec.report_topic(prefix)
+    if login.kind == "hub":
+        own = (alarms, reports, codec.request_topic(prefix), beat_topic(prefix))
+        return [("read", codec.station_topics(prefix)), *(("readwrite", topic) for topic in own)]
+    if login.kind == "reader":
+        return [("read", alarms), ("read", reports)]
+    rights = [("read", alarms)] if login.kind == "station" else []
+    for code in login.stations:  # a box reads its own topics to notice a clone
+        rights.append(("readwrite", codec.station_topics(prefix, code)))
+        rights.append(("read", codec.request_topic(prefix, code)))
+    return rights

@@ -1,0 +1,121 @@
+"""Decides what this hub publishes: the engine, operators' orders and the ledger together. Pure."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterable, Sequence
+
+from baotin_edge.wire.messages import StationMessage
+from baotin_hub.engine.engine import Engine
+from baotin_hub.inventory.station import Station
+from baotin_hub.service.actions import Cancel, Drill, Review
+from baotin_hub.service.ledger import Ledger, Output
+from baotin_hub.service.manual import Manual
+from baotin_hub.service.notes import Orders
+from baotin_hub.settings import HubSettings
+from baotin_hub.store.records import Received
+
+log = logging.getLogger(__name__)
+
+TICK_S = 0.1
+_DRILL_ORDER_S = 30.0  # an order found later than this would take everyone by surprise
+_ERRORS_IN_A_ROW = 20
+
+
+class Desk:
+    """Methods return what to publish, which is nothing while this hub does not lead."""
+
+    def __init__(self, settings: HubSettings, stations: Sequence[Station]) -> None:
+        self.ledger = Ledger()
+        self.stations = stations
+        self.engine = Engine(stations, settings, settings.mode)
+        self.leading = False
+        self.errors = 0
+        self._settings = settings
+        self._manual = Manual(settings)
+        self._muted: frozenset[str] = frozenset()
+        self._errors_in_a_row = 0
+
+    def resume(self, published: Iterable[Output], journal: Iterable[Received], now: float) -> None:
+        """Take up where an earlier process stopped, by hearing again what it heard."""
+        for item in published:
+            self.ledger.note(item, now)
+        ticked = 0.0
+        for at, batch in itertools.groupby(journal, key=lambda received: received.at):
+            if at > now:  # the clock has been set back
+                break
+            if at - ticked >= 5 * TICK_S:
+                self.tick(ticked := at)
+            self.handle([received.message for received in batch], at)
+
+    def lead(self, leading: bool, now: float) -> list[Output]:
+        began, self.leading = leading and not self.leading, leading
+        return self.ledger.catch_up(now) if began else []
+
+    def handle(self, messages: Sequence[StationMessage], now: float) -> list[Output]:
+        errors = self.errors
+        outputs = self._guarded(lambda: self.engine.handle_many(messages, now), now)
+        if self.errors > errors and len(messages) > 1:  # one bad message must not cost the rest
+            outputs = [item for message in messages for item in self.handle([message], now)]
+        return outputs
+
+    def tick(self, now: float) -> list[Output]:
+        errors = self.errors
+        outputs = self._guarded(lambda: self.engine.tick(now), now)
+        self._errors_in_a_row = self._errors_in_a_row + 1 if self.errors > errors else 0
+        if self._errors_in_a_row >= _ERRORS_IN_A_ROW:
+            self._replace_engine()
+        self.ledger.forget(now)
+        return outputs + (self.ledger.settle(now) if self.leading else [])
+
+    def obey(self, orders: Orders, now: float) -> list[Output]:
+        """Orders may be given twice. Cancellations and reviews come out of the next `tick`."""
+        for station in orders.muted ^ self._muted:
+            self.engine.mute(station, station in orders.muted)
+        self._muted = orders.muted
+        outputs: list[Output] = []
+        for order in orders.orders:
+            for item in order.history:
+                self.ledger.note(item, now)
+            event_id, time = order.entry.target, order.entry.time
+            match order.action:
+                case Cancel():
+                    for own_id in self.ledger.cancel(event_id, now):
+                        outputs += self._speak(self.engine.cancel(own_id, now), now)
+                case Review() as review:
+                    last, mode = self.ledger.report(event_id), self._settings.mode
+                    self.ledger.review(self._manual.review(review, last, mode, self.stations), now)
+                case Drill() as drill if now - time < _DRILL_ORDER_S:
+                    if event_id not in self.ledger:
+                        outputs += self._speak(self._manual.drill(event_id, drill, time), now)
+        return outputs
+
+    def set_stations(self, stations: Sequence[Station]) -> None:
+        self.stations = stations
+        self.engine.set_stations(stations)
+        self._apply_mutes()
+
+    def _guarded(self, step: Callable[[], Sequence[Output]], now: float) -> list[Output]:
+        try:
+            items = step()
+        except Exception:
+            self.errors += 1
+            log.exception("the engine failed")
+            return []
+        return self._speak(items, now)
+
+    def _speak(self, items: Iterable[Output], now: float) -> list[Output]:
+        if self.leading:
+            return [output for item in items for output in self.ledger.issue(item, now)]
+        for item in items:
+            self.ledger.hold(item)
+        return []
+
+    def _replace_engine(self) -> None:
+        log.error("the engine keeps failing, and is replaced by a new one")
+        self._errors_in_a_row = 0
+        self.engine = Engine(self.stations, self._settings, self._settings.mode)
+        self._apply_mutes()
+
+    def _apply_mutes(self) -> None:
+        for station in self._muted:
+            self.engine.mute(station, True)

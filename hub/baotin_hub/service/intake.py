@@ -1,0 +1,86 @@
+"""The gate for station messages: decode, check the sender, limit the rate, count what fails."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from baotin_edge.wire import codec
+from baotin_edge.wire import messages as m
+from baotin_hub.settings import LimitSettings
+
+log = logging.getLogger(__name__)
+
+OLD_S = 120.0
+# A spool emptied after an outage, or a waveform, comes all at once and must not starve fresh picks.
+_BURST_FACTOR = {"fresh": 1, "old": 100, "waveform": 5}
+_FLOOD_REMEMBERED_S = 60.0
+_LOG_EVERY_S = 10.0
+Lane = Literal["fresh", "old", "waveform"]
+
+
+class Admitted(NamedTuple):
+    message: m.StationMessage
+    lane: Lane  # only "fresh" ones reach the engine
+
+
+class Intake:
+    """`now` is Unix time and `clock` a monotonic one."""
+
+    def __init__(self, stations: Iterable[str], limits: LimitSettings, prefix: str) -> None:
+        self.stations = frozenset(stations)
+        self.taken: Counter[str] = Counter()
+        self.rejected = Counter(dict.fromkeys(("malformed", "unknown_station", "rate"), 0))
+        self.old = 0
+        self._limits, self._prefix = limits, prefix
+        self._buckets: dict[tuple[str, Lane], tuple[float, float]] = {}
+        self._limited_at: dict[str, float] = {}
+        self._logged_at: dict[str, float] = {}
+
+    def admit(
+        self, topic: str, payload: bytes, retained: bool, now: float, clock: float
+    ) -> Admitted | None:
+        try:
+            message = codec.decode(topic, payload, self._prefix)
+            if isinstance(message, m.RegionalAlarm | m.WaveformRequest):
+                raise codec.MessageError(f"{topic}: not a station's topic")
+        except codec.MessageError as error:
+            self.reject("malformed", str(error), clock)
+            return None
+        if message.station not in self.stations:
+            self.reject("unknown_station", f"{message.station} is not in the station list", clock)
+            return None
+        lane = _lane(message, retained, now)
+        if not self._allow(message.station, lane, clock):
+            self._limited_at[message.station] = clock
+            self.reject("rate", f"{message.station} is over its rate limit", clock)
+            return None
+        self.taken[topic.rpartition("/")[2]] += 1
+        self.old += lane == "old"
+        return Admitted(message, lane)
+
+    def flooding(self, clock: float) -> set[str]:
+        recent = clock - _FLOOD_REMEMBERED_S
+        return {station for station, at in dict(self._limited_at).items() if at > recent}
+
+    def reject(self, reason: str, detail: str, clock: float) -> None:
+        self.rejected[reason] += 1
+        if clock - self._logged_at.get(reason, -_LOG_EVERY_S) >= _LOG_EVERY_S:
+            self._logged_at[reason] = clock
+            log.warning("refused: %s", detail, extra={"so_far": self.rejected[reason]})
+
+    def _allow(self, station: str, lane: Lane, clock: float) -> bool:
+        """A token bucket."""
+        burst = self._limits.burst * _BURST_FACTOR[lane]
+        tokens, then = self._buckets.get((station, lane), (burst, clock))
+        tokens = min(burst, tokens + (clock - then) * self._limits.messages_per_s)
+        self._buckets[station, lane] = tokens - (tokens >= 1), clock
+        return tokens >= 1
+
+
+def _lane(message: m.StationMessage, retained: bool, now: float) -> Lane:
+    if isinstance(message, m.WaveformChunk):
+        return "waveform"
+    # An old heartbeat is news of a lag or a wrong clock, and a last will is as old as its link.
+    timeless = isinstance(message, m.Heartbeat | m.Presence)
+    return "old" if retained or (now - message.time > OLD_S and not timeless) else "fresh"

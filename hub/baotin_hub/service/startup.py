@@ -1,0 +1,113 @@
+"""Brings a hub up: checks what it was given, recalls the last minutes, and runs the core."""
+
+import contextlib
+import gc
+import logging
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from baotin_edge.errors import InputError
+from baotin_hub.delivery.channels import mail_context
+from baotin_hub.inventory.read import read_stations
+from baotin_hub.products.bulletin import Bulletins
+from baotin_hub.service.core import Core
+from baotin_hub.service.desk import Desk
+from baotin_hub.service.ledger import REMEMBER_S, Output
+from baotin_hub.service.logs import start_logging
+from baotin_hub.service.notes import Orders
+from baotin_hub.settings import HubSettings
+from baotin_hub.store.records import EventFilter, StoreUnavailable
+from baotin_hub.store.store import Store
+from baotin_hub.web.settings import WebSettings
+
+log = logging.getLogger(__name__)
+
+_JOURNAL_S = 240.0
+
+
+def serve(settings: HubSettings, *, web: bool) -> None:
+    """Runs until SIGTERM or Ctrl-C."""
+    start_logging("core")
+    stations = read_stations(Path(settings.stations))
+    # The helper processes would meet these faults later, where no one is watching.
+    Bulletins(settings.bulletin, settings, settings.web.url)
+    mail_context(settings.delivery.email)
+    with contextlib.ExitStack() as stack:
+        listener = stack.enter_context(_listen(settings.web)) if web else None
+        if listener:
+            settings = replace(settings, web=replace(settings.web, port=listener.getsockname()[1]))
+        if not settings.store.shared:
+            stack.enter_context(_sole_hub(Path(settings.store.url)))
+        desk = Desk(settings, stations)
+        _resume(desk, settings)
+        core = Core(settings, desk, listener)
+        stopping = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stopping.set())
+        address = f": {replace(settings.web, public_url='').url}/" if listener else ""
+        threading.Thread(target=_announce, args=(core, address), daemon=True).start()
+        log.info("starting", extra={"stations": len(stations), "sites": len(settings.sites)})
+        if not settings.sites:
+            log.warning("the settings name no sites, so there will be reports but no alarms")
+        gc.freeze()  # a full collection over the imported libraries would pause an alarm
+        sys.setswitchinterval(0.001)
+        core.run(stopping)
+
+
+def _announce(core: Core, address: str) -> None:
+    while not core.client.wait_connected(60):
+        log.error("still no broker: %s", core.client.problem)
+    with contextlib.suppress(OSError):
+        print(f"Hub ready{address}", flush=True)
+
+
+def _listen(web: WebSettings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in web.host else socket.AF_INET
+    try:
+        return socket.create_server((web.host, web.port), family=family, backlog=512)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {web.host} port {web.port}: {error.strerror}. "
+            "Choose another with --port"
+        ) from error
+
+
+@contextlib.contextmanager
+def _sole_hub(database: Path) -> Iterator[None]:
+    """Two hubs on one SQLite file would both deliver."""
+    database.parent.mkdir(parents=True, exist_ok=True)
+    with database.with_name(database.name + ".lock").open("a") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(
+                    f"{database}: another hub is using it. A standby needs PostgreSQL"
+                ) from None
+        yield
+
+
+def _resume(desk: Desk, settings: HubSettings) -> None:
+    now = time.time()
+    try:
+        with Store(settings.store.url) as store:
+            published: list[Output] = [
+                *store.events(EventFilter(updated_after=now - REMEMBER_S, order="time-asc")),
+                *store.events(EventFilter(statuses=("active",), limit=100)),
+                *store.alarms(since=now - REMEMBER_S),
+            ]
+            journal = store.journal(now - _JOURNAL_S, now + 10)
+            muted = frozenset(store.muted())
+    except StoreUnavailable as error:
+        log.error("starting without the store: %s", error)
+        return
+    desk.obey(Orders((), muted), now)
+    desk.resume(published, journal, now)
