@@ -42,7 +42,7 @@ class Maps:
             report, span = None, (basis.issued_at - BEFORE_ALARM_S, basis.issued_at + AFTER_ALARM_S)
         link = self._link
         # An operator's drill is imagined: a real earthquake in the same minute is not part of it.
-        imagined = basis.mode == "drill" != link.settings.mode
+        imagined = report is not None and report.mode == "drill" and not report.stations
         peaks = [] if imagined else link.store.messages(Peak, *span)
         seen = observe(link.settings, link.stations, peaks, report, time.time())
         return shake_map(link.settings, seen, report)
