@@ -48,17 +48,15 @@ def write_scenario(ground: Ground, folder: Path) -> None:
     settings.write_text(text, encoding="utf-8")
 
 
-def write_stations(path: Path, stations: Iterable[Station]) -> None:
-    headings = ("network", "station", "latitude", "longitude", "elevation_m", "name")
-    rows = (
-        (
-            *s.code.split("."),
-            *(s.latitude, s.longitude, s.elevation_m, s.name),
-            *(s.channels[0].kind, s.channels[0].gain),
-        )
+def write_stations(path: Path, stations: Iterable[Station], gains: bool = True) -> None:
+    """`gains` are those of each station's first channel. The hub itself needs none."""
+    headings = ["network", "station", "latitude", "longitude", "elevation_m", "name"]
+    rows = [
+        [*s.code.split("."), s.latitude, s.longitude, s.elevation_m, s.name]
+        + ([s.channels[0].kind, s.channels[0].gain] if gains else [])
         for s in stations
-    )
-    write_csv(path, (*headings, "kind", "gain"), rows)
+    ]
+    write_csv(path, headings + ["kind", "gain"] * gains, rows)
 
 
 def miniseed(ground: Ground, code: str, first: int, count: int) -> bytes:

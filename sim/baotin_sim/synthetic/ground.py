@@ -51,11 +51,11 @@ class Ground:
         for first in range(0, self.samples, step):
             yield self.read(code, first, min(step, self.samples - first))
 
+    def recording(self, code: str, first: int, count: int) -> Recording:
+        return Recording(code, self.sensor(code), [self.read(code, first, count)])
+
     def recordings(self) -> list[Recording]:
-        return [
-            Recording(code, self.sensor(code), [self.read(code, 0, self.samples)])
-            for code in self._virtual
-        ]
+        return [self.recording(code, 0, self.samples) for code in self._virtual]
 
     def motion(self, code: str, times: Floats) -> Floats:
         """The sensor's output at Unix `times`, with no noise or offset, in m/s² or m/s."""

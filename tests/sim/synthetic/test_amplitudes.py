@@ -13,7 +13,16 @@ from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import Earthquake, Scenario, VirtualStation
 from tests.support.needs import shared
 
-CASES = ["2019-ridgecrest-1754-m2.5", "2019-ridgecrest-1752-m2.9", "2019-ridgecrest-1742-m3.2", "2019-ridgecrest-1806-m3.8", "2019-ridgecrest-m4.0-foreshock", "2019-pleasant-hill-m4.5", "2021-hualien-m5.8", "2019-ridgecrest-m6.4"]
+CASES = [
+    "2019-ridgecrest-1754-m2.5",
+    "2019-ridgecrest-1752-m2.9",
+    "2019-ridgecrest-1742-m3.2",
+    "2019-ridgecrest-1806-m3.8",
+    "2019-ridgecrest-m4.0-foreshock",
+    "2019-pleasant-hill-m4.5",
+    "2021-hualien-m5.8",
+    "2019-ridgecrest-m6.4",
+]
 
 
 def simulate(quake, places, seed):

@@ -111,8 +111,10 @@ def test_the_limits_of_the_file_give_numbers(magnitude, depth_km):
     under = SCENARIO.stations[2]
     quake = replace(
         SCENARIO.earthquakes[0],
-        latitude=under.latitude, longitude=under.longitude,
-        magnitude=magnitude, depth_km=depth_km,
+        latitude=under.latitude,
+        longitude=under.longitude,
+        magnitude=magnitude,
+        depth_km=depth_km,
     )
     motion = clean(alone(replace(SCENARIO, earthquakes=(quake,)), elevation_m=-500))
     assert 0 < np.abs(motion).max() < 30

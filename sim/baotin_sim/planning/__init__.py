@@ -1,0 +1,1 @@
+"""What a station layout can detect, and how soon."""

@@ -1,0 +1,1 @@
+"""Seeded trials of accuracy, false alarms and speed."""
