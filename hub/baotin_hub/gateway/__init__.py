@@ -1,0 +1,1 @@
+"""Runs the node's signal chain for stations that only stream waveforms."""

@@ -1,0 +1,77 @@
+"""Decides which of a station's channels to use, and what their counts mean."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from baotin_edge.errors import InputError
+from baotin_edge.signal.block import MAX_RATE_HZ, MIN_RATE_HZ
+from baotin_edge.signal.settings import SensorSettings
+from baotin_hub.gateway.piece import Piece
+from baotin_hub.gateway.settings import StationChoice
+from baotin_hub.inventory.channels import channel_for, sensor_for
+from baotin_hub.inventory.station import Station
+
+_ROWS = {"Z": 0, "N": 1, "1": 1, "Y": 1, "E": 2, "2": 2, "X": 2, "3": 2}
+_GROUND_MOTION = "HLNPG"  # SEED's instrument letters for seismometers and accelerometers
+
+
+@dataclass(frozen=True, slots=True)
+class Role:
+    """What one channel is, from `start` to `end`."""
+
+    name: str  # of its sensor, such as 00.HN
+    row: int
+    sensor: SensorSettings | None  # None for a horizontal
+    start: float
+    end: float
+
+
+def role_of(
+    piece: Piece, station: Station, choice: StationChoice, locations: Mapping[str, str]
+) -> Role | None:
+    """None for a channel that is not wanted. InputError for one that is, but cannot be used."""
+    code, time = piece.channel, piece.block.start
+    whole = len(piece.block.counts) == 3
+    location = _location(piece, station, choice, locations)
+    if not whole:
+        wanted = code[:2] == choice.channel if choice.channel else code[1:2] in _GROUND_MOTION
+        if not wanted or choice.location not in (None, location, location or "--"):
+            return None
+    listed = channel_for(station, location, code, time)
+    upright = whole or (listed and listed.code and abs(listed.dip_deg or 0) > 60)
+    row = 0 if upright else _ROWS.get(code[-1:])
+    if row is None:
+        return None
+    if not MIN_RATE_HZ <= piece.block.rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"{code or 'it'} is at {piece.block.rate_hz:g} Hz; 20 to 250 is supported")
+    edges = [edge for channel in station.channels for edge in (channel.start, channel.end)]
+    start = max((edge for edge in edges if edge < time), default=-math.inf)
+    end = min((edge for edge in edges if edge >= time), default=math.inf)
+    sensor = None
+    if row == 0:
+        sensor = choice.sensor or piece.sensor or (None if listed else piece.nominal)
+        sensor = sensor or sensor_for(station, location, _codes(station, location, piece), time)
+    return Role(f"{location or '--'}.{code[:2]}" if code else "", row, sensor, start, end)
+
+
+def _location(
+    piece: Piece, station: Station, choice: StationChoice, locations: Mapping[str, str]
+) -> str:
+    if len(piece.block.counts) == 3:  # these formats carry no location
+        listed = (c.location for c in station.channels if c.code == piece.channel)
+        location = next(listed, "") if choice.location is None else choice.location
+    else:
+        location = locations.get(piece.location or "--", piece.location)
+    return location.replace("--", "")
+
+
+def _codes(station: Station, location: str, piece: Piece) -> list[str]:
+    """The vertical's code, and those under which the list has its horizontals."""
+    vertical, time = piece.channel, piece.block.start
+    codes = [vertical, vertical, vertical]
+    for letter, row in reversed(_ROWS.items()):
+        code = vertical[:2] + letter
+        if row and code != vertical and channel_for(station, location, code, time):
+            codes[row] = code
+    return codes

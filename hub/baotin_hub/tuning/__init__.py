@@ -1,0 +1,1 @@
+"""Chooses each station's picker settings from its own past."""
