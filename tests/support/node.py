@@ -12,7 +12,7 @@ import numpy as np
 from baotin_edge import strict_toml
 from baotin_edge.sensors.shake_packet import ACCELEROMETER_GAIN
 from baotin_edge.settings import NodeSettings
-from tests.support.broker import wait_for
+from tests.support.broker import mosquitto, wait_for
 from tests.support.needs import command
 
 
@@ -133,3 +133,22 @@ def write_settings(folder, settings):
 
 def start_node(path, **environment):
     return Running(["baotin-edge", "run", "--config", path], path.with_name("out"), **environment)
+
+
+def enrol(folder, code="VN.KT01"):
+    """As the hub's operator does: hub.toml, CODE.toml, and a Mosquitto with TLS, not started."""
+    broker = mosquitto(config=folder / "open.conf")
+    (folder / "stations.csv").write_text(
+        "network,station,latitude,longitude\n{},{},14.7,108.23\n".format(*code.split("."))
+    )
+    (folder / "hub.toml").write_text(
+        'stations = "stations.csv"\n'
+        f'security = {{ host = "127.0.0.1", listen = "127.0.0.1", port = {broker.port} }}\n'
+        'sites = [{ id = "dam", latitude = 14.7, longitude = 108.23 }]\n'
+    )
+    add = [command("baotin-hub"), "station", "add", code, "--site", "dam"]
+    subprocess.run(add, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    # Under root, Mosquitto would become a user who cannot enter a temporary folder.
+    made = (folder / "broker" / "mosquitto.conf").read_text()
+    (folder / "open.conf").write_text("user root\n" + made)
+    return broker

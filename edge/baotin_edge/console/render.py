@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from baotin_edge.console.words import Language, say
+from baotin_edge.relay.rules import ONSITE, TEST
 from baotin_edge.signal.intensity import ROMAN, msk64
 
 Result = dict[str, Any]
 _LABEL_WIDTH = 12
+_CAUSES = {ONSITE: "cause.onsite", TEST: "cause.test"}
 
 
 def render(verb: str, result: Result, language: Language) -> str:
@@ -82,7 +84,9 @@ def _gps(gps: Result | None, language: Language) -> str:
 def _broker(broker: Result | None, language: Language) -> str:
     if broker is None:
         return say("broker.unset", language)
-    code = "clone" if broker.get("clones") else broker["fault"] or "ok"
+    code = broker["fault"] or (
+        "clone" if broker["clones"] else "ok" if broker["heard"] else "unheard"
+    )
     text = say(f"broker.{code}", language, address=f"{broker['host']}:{broker['port']}", **broker)
     if waiting := broker.get("spool_bytes"):
         text += " " + say("broker.spool", language, kb=round(waiting / 1000))
@@ -96,7 +100,7 @@ def _relays(result: Result, language: Language) -> list[str]:
             language,
             name=name,
             line=relay["line"] or say("relay.unwired", language),
-            cause=relay["cause"],
+            cause=say(_CAUSES.get(relay["cause"], "cause.regional"), language, **relay),
         )
         for name, relay in result["relays"].items()
     ]

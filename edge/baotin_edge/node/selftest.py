@@ -90,6 +90,8 @@ def _broker(broker: dict[str, Any] | None) -> Check:
         return _check("broker", "fail", fault, address=address, problem=broker["problem"])
     if broker["clones"]:
         return _check("broker", "fail", "clone")
+    if not broker["heard"]:
+        return _check("broker", "fail", "unheard", address=address)
     if not broker["tls"] and broker["host"] not in ("127.0.0.1", "localhost", "::1"):
         return _check("broker", "warn", "plain", address=address)
     return _check("broker", "pass", "ok", address=address)

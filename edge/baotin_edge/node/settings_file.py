@@ -41,11 +41,7 @@ class SettingsFile:
 
     def save(self, settings: NodeSettings) -> None:
         """After an OSError or a power cut the old settings are still in force."""
-        if self.problem:  # someone may want what can be read of it
-            with contextlib.suppress(OSError):
-                replace_file(self.beside("damaged"), self.path.read_bytes())
-        previous = _encode(self.current) if self.problem else self._as_written()
-        replace_file(self.beside("0"), previous)
+        replace_file(self.beside("0"), self._set_aside())
         self._install(settings, _encode(settings))
         self._renumber(range(HISTORY - 1, -1, -1), +1)
 
@@ -54,15 +50,21 @@ class SettingsFile:
         return strict_toml.load(NodeSettings, path) if path.exists() else None
 
     def roll_back(self, previous: NodeSettings) -> None:
+        self._set_aside()
         self._install(previous, self.beside("1").read_bytes())
         self.beside("1").unlink()
         self._renumber(range(2, HISTORY + 1), -1)
 
-    def _as_written(self) -> bytes:
-        """The file with its owner's comments, unless it was edited since it was read."""
+    def _set_aside(self) -> bytes:
+        """The settings in force, with their owner's comments if the file still holds them.
+
+        A file that is damaged, or was edited since it was read, is kept as NAME.replaced.
+        """
         with contextlib.suppress(SettingsError):
             if strict_toml.load(NodeSettings, self.path) == self.current:
                 return self.path.read_bytes()
+        with contextlib.suppress(OSError):
+            replace_file(self.beside("replaced"), self.path.read_bytes())
         return _encode(self.current)
 
     def _install(self, settings: NodeSettings, data: bytes) -> None:

@@ -9,7 +9,7 @@ _RANK = {"watch": 1, "warning": 2}
 _MAX_CAUSES = 500
 # After an acknowledgement, shaking this many times stronger is a new earthquake and sounds again.
 _STRONGER = 2.0
-_ONSITE, _TEST = "on-site alarm", "test"
+ONSITE, TEST = "on-site alarm", "test"
 
 
 @dataclass
@@ -42,9 +42,9 @@ class RelayRules:
         }
 
     def onsite(self, alarm: OnsiteAlarm, now: float) -> str:
-        cause = self._cause(_ONSITE, now)
+        cause = self._cause(ONSITE, now)
         if now > self._shaking_until:
-            cause = self._causes[_ONSITE] = _Cause(closed_until=cause.closed_until)
+            cause = self._causes[ONSITE] = _Cause(closed_until=cause.closed_until)
         self._shaking_until = now + alarm.expires_at - alarm.time
         relays = [name for name, relay in self.settings.by_name.items() if relay.onsite]
         return self._sound(cause, relays, alarm.level, alarm.mode, alarm.pga_gal, now)
@@ -66,7 +66,7 @@ class RelayRules:
         return self._sound(cause, relays, alarm.level, alarm.mode, alarm.pga_gal, now)
 
     def test(self, relay: str, seconds: float, now: float) -> None:
-        self._cause(_TEST, now).closed_until[relay] = now + seconds
+        self._cause(TEST, now).closed_until[relay] = now + seconds
 
     def acknowledge(self, now: float) -> None:
         """Open every relay. What is sounding stays silent, unless it gets worse."""

@@ -40,6 +40,7 @@ class Uplink:
         self._station, self._on_alarm = station, on_alarm
         self._prefix = prefix = settings.broker.prefix
         self._rejected = 0
+        self._heard = False
         self._twins: set[str] = set()
         # The instance is in the client id, so two boxes cloned from one card both stay connected.
         self._client = Client(
@@ -96,6 +97,7 @@ class Uplink:
             "problem": self._client.problem,
             "connections": self._client.connections,
             "rejected": self._rejected,
+            "heard": self._heard,
             "clones": len(self._twins),
             "spool_bytes": 0 if spool is None else spool.size_bytes,
             "spool_dropped": 0 if spool is None else spool.dropped,
@@ -109,6 +111,7 @@ class Uplink:
 
     def _greet(self) -> None:
         self._twins.clear()
+        self._heard = False
         self._outbox.connected()
         self._client.publish(*self._presence(True))
 
@@ -126,7 +129,9 @@ class Uplink:
             return
         elif isinstance(message, m.WaveformRequest):
             self._waveforms.request(message)
-        elif isinstance(message, m.Presence) and message.instance != self._instance:
+        elif isinstance(message, m.Presence) and message.instance == self._instance:
+            self._heard = True  # a broker drops what its ACL forbids without a word
+        elif isinstance(message, m.Presence):
             self._meet_twin(message)
 
     def _meet_twin(self, other: m.Presence) -> None:

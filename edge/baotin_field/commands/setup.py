@@ -14,7 +14,16 @@ from baotin_field.report import place_of, report_text
 from baotin_field.visit import Result, Visit, visiting
 
 # Failures that time alone may cure.
-_PASSING = {"settling", "locking", "no_fix", "no_pulse", "no_data", "unreachable", "lost"}
+_PASSING = {
+    "settling",
+    "locking",
+    "no_fix",
+    "no_pulse",
+    "no_data",
+    "unreachable",
+    "lost",
+    "unheard",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

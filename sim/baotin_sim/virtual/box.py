@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import threading
 import time
 from pathlib import Path
@@ -89,11 +90,11 @@ def shake(console: Path, magnitude: float) -> None:
 def run_box(console: Path, folder: Path, position: Position, station: str) -> int:
     """Runs until stopped. Settings already in `folder` are kept, as on a real card."""
     path = folder / "node.toml"
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up if stopped while starting
     with contextlib.ExitStack() as stack:
         shaker = stack.enter_context(contextlib.closing(Shaker(pipe_of(console), position)))
         # A broker of its own, so that a box for training alarms no real hub until it is told to.
-        own_port = _own_broker_port(folder)
-        broker = stack.enter_context(Broker(port=own_port))
+        broker = stack.enter_context(Broker(port=_own_broker_port(folder)))
         if not path.exists():
             settings = _first_settings(station, broker)
             replace_file(path, strict_toml.dumps(settings).encode())

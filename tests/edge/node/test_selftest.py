@@ -11,7 +11,14 @@ GOOD = {
     "noise": {"ready": True, "noise_gal": 0.13},
     "clock": {"source": "gps", "error_s": 0.0002},
     "gps": {"problem": ""},
-    "broker": {"host": "hub", "port": 8883, "tls": True, "connected": True, "clones": 0},
+    "broker": {
+        "host": "hub",
+        "port": 8883,
+        "tls": True,
+        "connected": True,
+        "clones": 0,
+        "heard": True,
+    },
     "relays": {"watch": {"line": "GPIO23"}},
     "disk": {"free_mb": 900, "archive_mb": 1.0, "problem": ""},
 }
@@ -42,6 +49,7 @@ DOWN = GOOD["broker"] | {"connected": False, "problem": "no"}
         ),
         ({"broker": DOWN | {"fault": "refused"}}, LEVEL, MOVING, ["broker"], "new credentials"),
         ({"broker": GOOD["broker"] | {"clones": 1}}, LEVEL, MOVING, ["broker"], "cloned"),
+        ({"broker": GOOD["broker"] | {"heard": False}}, LEVEL, MOVING, ["broker"], "come back"),
         ({"problems": {"relay": "busy"}}, LEVEL, MOVING, ["relay"], "busy"),
         ({"problems": {"disk": "full"}}, LEVEL, MOVING, ["disk"], "replace"),
     ],

@@ -74,3 +74,11 @@ def test_history_is_bounded_private_and_keeps_comments(path):
     while previous := file.previous():
         file.roll_back(previous)
     assert SettingsFile(path).current.station == f"VN.{8 - HISTORY}"
+
+
+def test_an_edit_by_hand_is_not_lost_to_a_change_at_the_console(path):
+    file = SettingsFile(path)
+    path.write_text('station = "VN.HAND"')
+    file.save(NodeSettings(station="VN.B"))
+    assert file.beside("replaced").read_text() == 'station = "VN.HAND"'
+    assert file.previous() == FIRST

@@ -125,7 +125,9 @@ def test_tls_and_login(tmp_path, caplog, password, stranger, begins_in_days, fau
     ours = certificate(tmp_path, "hub", begins_in_days)
     trusted = certificate(tmp_path, "other") if stranger else ours
     passwords, config = tmp_path / "passwords", tmp_path / "mosquitto.conf"
-    subprocess.run([program("mosquitto_passwd"), "-c", "-b", passwords, "VN.KT01", "right"], check=True)
+    subprocess.run(
+        [program("mosquitto_passwd"), "-c", "-b", passwords, "VN.KT01", "right"], check=True
+    )
     broker = mosquitto(config=config)
     config.write_text(
         f"user root\npassword_file {passwords}\nlistener {broker.port} 127.0.0.1\n"
