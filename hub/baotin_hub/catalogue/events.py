@@ -61,5 +61,12 @@ class Catalogue:
         """The events picked by a mask, indices or a slice."""
         return dataclasses.replace(self, **{f: getattr(self, f)[which] for f in Event._fields})
 
+    def joined(self, other: "Catalogue") -> "Catalogue":
+        both: dict[str, Any] = {
+            f: np.concatenate([getattr(self, f), getattr(other, f)]) for f in Event._fields
+        }
+        whole = Catalogue(**both, notes=self.notes + other.notes)
+        return whole.take(np.argsort(whole.time, kind="stable"))
+
     def located(self) -> "Catalogue":
         return self.take(np.isfinite(self.latitude) & np.isfinite(self.longitude))

@@ -65,13 +65,17 @@ def time_from(args: argparse.Namespace, text: str) -> float:
     return parse_time(text, hints_from(args).zone or UTC, args.date_order)
 
 
+def end_from(args: argparse.Namespace) -> float | None:
+    """A bare year or date takes in the whole of it."""
+    if not args.end:
+        return None
+    if re.fullmatch(r"\d{4}", args.end):
+        return time_from(args, f"{args.end}-12-31") + 86400
+    return time_from(args, args.end) + 86400 * bool(re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", args.end))
+
+
 def selection_from(args: argparse.Namespace) -> Selection:
-    start = time_from(args, args.start) if args.start else None
-    end = time_from(args, args.end) if args.end else None
-    if end is not None and re.fullmatch(r"\d{4}", args.end):
-        end = time_from(args, f"{args.end}-12-31") + 86400
-    elif end is not None and re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", args.end):
-        end += 86400
+    start, end = time_from(args, args.start) if args.start else None, end_from(args)
     if start is not None and end is not None and start >= end:
         raise InputError("--start must be before --end")
     if args.box and not -90 <= args.box[0] < args.box[1] <= 90:

@@ -1,6 +1,7 @@
 """Reads a catalogue, telling its format from its content."""
 
 import logging
+import math
 from pathlib import Path
 
 from baotin_edge.errors import InputError
@@ -40,12 +41,13 @@ def read_catalogue(
         events = parse_nordic(data, name)
     else:
         events, notes = parse_catalogue_table(data, name, hints, magnitude_column)
-    timed = [event for event in events if event.time == event.time]
+    timed = [event for event in events if not math.isnan(event.time)]
     if not timed:
         raise InputError(f"{name}: it holds no event with an origin time")
+    distinct = {tuple(value for value in event[:5] if not math.isnan(value)) for event in timed}
     for count, remark in (
         (len(events) - len(timed), "event(s) with no origin time were left out"),
-        (len(timed) - len({e[:5] for e in timed}), "event(s) repeat another exactly; all are kept"),
+        (len(timed) - len(distinct), "event(s) repeat another exactly; all are kept"),
     ):
         if count:
             notes.append(f"{name}: {count} {remark}")

@@ -92,7 +92,9 @@ class Relation:
             low, high = self.distances_km
             if nearest < low or farthest > high:
                 value = nearest if nearest < low else farthest
-                found.append(f"{value:.0f} km is outside {self.name}'s {low:g} to {high:g} km")
+                found.append(
+                    f"{self.name} is fitted from {low:g} to {high:g} km, and is used at {value:.0f} km"
+                )
         if nearest < self.floor_km:
             found.append(f"{self.name} is held level within {self.floor_km:g} km")
         return found

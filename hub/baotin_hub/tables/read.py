@@ -74,7 +74,7 @@ def _find_headings(
 ) -> tuple[str, list[str], sheets.Rows, int]:
     """The row, under any separator or on any sheet, that names most of the wanted columns."""
     best: tuple[str, list[str], sheets.Rows] = ("", [], iter(()))
-    best_score, rivals, failure, winner = (-1, -1), 0, None, None
+    best_score, rivals, failure, winner = (-1, -1, -1), 0, None, None
     for rows in readings:
         try:
             top = list(islice(rows, _HEADER_WITHIN))
@@ -91,7 +91,10 @@ def _find_headings(
                 options.append([(c or u).strip() for c, u in zip(cells, upper, strict=True)])
             for headings in options:
                 found = _match(headings, names)
-                score = (sum(bool(found.keys() & n.split("|")) for n in required), len(found))
+                met = sum(bool(found.keys() & need.split("|")) for need in required)
+                # With no known heading, the widest row that has a like row under it.
+                fits = not found and [len(cells)] == [len(c) for _, c in top[at + 1 : at + 2]]
+                score = (met, len(found), len(starts) * fits)
                 if score > best_score:
                     above = " ".join(" ".join(row) for _, row in top[:at])
                     best, best_score = (above, headings, chain(top[at + 1 :], rows)), score

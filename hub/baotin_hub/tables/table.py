@@ -56,6 +56,15 @@ class Table:
     def heading(self, key: str) -> str:
         return self.headings[self.columns[key]] if key in self else ""
 
+    def claim_others(self) -> list[str]:
+        """Makes every further column readable, under its own heading. Returns those keys."""
+        taken = set(self.columns.values())
+        others = {
+            h: i for i, h in enumerate(self.headings) if h and i not in taken and h not in self
+        }
+        self.columns |= others
+        return list(others)
+
     def problem(self, row: int, key: str, complaint: str) -> InputError:
         """An error that names the file, line, column and value."""
         where = f"{self.name}, line {self.lines[row]}, column {self.heading(key)!r}"
@@ -91,7 +100,7 @@ class Table:
         """As `times`, for cells that the caller has put together from several columns."""
         vietnamese = bool(_VIETNAMESE.search(fold(" ".join(self.headings))))
         order = self.hints.date_order or self._date_order(cells)
-        zone = self.hints.zone or dates.zone_named_in(heading) or dates.zone_named_in(self.title)
+        zone = dates.zone_named_in(heading) or self.hints.zone or dates.zone_named_in(self.title)
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
             if cell.lower() in numbers.BLANK:

@@ -1,0 +1,193 @@
+"""`baotin-study mechanism`."""
+
+import argparse
+import dataclasses
+import io
+from pathlib import Path
+from typing import Any, get_args
+
+from baotin_edge.errors import InputError
+from baotin_edge.signal.settings import SensorSettings
+from baotin_edge.times import iso
+from baotin_hub.catalogue.events import Catalogue, Event
+from baotin_hub.catalogue.options import add_reading_options, hints_from, number, time_from
+from baotin_hub.catalogue.own import as_event, open_store, stored_events
+from baotin_hub.catalogue.read import read_catalogue
+from baotin_hub.inventory.read import read_stations
+from baotin_hub.inventory.station import Channel, Station
+from baotin_hub.settings import load_settings
+from baotin_hub.tables.text import read_bytes
+from baotin_study.commands import output
+from baotin_study.mechanism import tensor
+from baotin_study.mechanism.greens import Medium
+from baotin_study.mechanism.inversion import Constraint, Method, Record, Solution, invert
+from baotin_study.mechanism.records import make_records, read_traces
+from baotin_study.scenario.origins import find_event
+
+_CAUTION = (
+    "indicative only: in a uniform half-space a good fit does not show a right mechanism, "
+    "and soft ground makes Mw too high"
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("waveforms", nargs="*", type=Path, metavar="WAVEFORMS", help="anything ObsPy reads")
+    add("--config", metavar="HUB", help="take event and waveforms from this hub.toml or database")
+    add("--event", metavar="ID", help="of the hub or of --catalogue; or `latest` or `largest`")
+    add("--stations", type=Path, metavar="FILE", help="StationXML or a table (the hub's own)")
+    add("--station", action="append", metavar="NET.STA", help="use only this one (repeatable)")
+    add("--nearest", type=int, default=8, metavar="N", help="use at most this many stations (8)")
+    add("--displacement", action="store_true", help="samples are metres, not counts")
+    add = parser.add_argument_group("the hypocentre").add_argument
+    add("--catalogue", metavar="FILE", help="take it from here, with --event")
+    add("--origin-time", metavar="TIME")
+    add("--latitude", type=number)
+    add("--longitude", type=number)
+    add("--depth", type=number, nargs="+", metavar="KM", help="several are tried in turn")
+    add = parser.add_argument_group("the method").add_argument
+    add("--vp", type=number, default=Medium.vp_km_s, metavar="KM_S", help="(%(default)s)")
+    add("--vs", type=number, default=Medium.vs_km_s, metavar="KM_S", help="(%(default)s)")
+    add("--density", type=number, default=Medium.density_g_cm3, metavar="G_CM3", help="(2.7)")
+    add(
+        "--tau", type=number, nargs="+", default=[0.15], metavar="S", help="pulse length / 4 (0.15)"
+    )
+    pair: dict[str, Any] = {"type": number, "nargs": 2, "metavar": ("FROM", "TO")}
+    add("--band", **pair, default=Method.band_hz, help="in Hz (0.1 0.5)")
+    add("--window", **pair, help="seconds after the origin (to well after the S wave)")
+    add("--shift", **pair, default=Method.shift_s, help="time shifts to search, in s (-1 2)")
+    add("--constraint", choices=get_args(Constraint), default=Method.constraint)
+    add("--weigh-by-noise", action="store_true", help="by each station's variance before the event")
+    output.add_output_options(parser)
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    medium = Medium(args.vp, args.vs, args.density)
+    method = Method(args.band, args.window, args.shift, args.constraint, args.weigh_by_noise)
+    notes: list[str] = []
+    origin, records = _inputs(args, notes)
+    depths = args.depth or [max(origin.depth_km, 1.0)]
+    trials = [invert(records, medium, d, tau, method) for d in depths for tau in args.tau]
+    best = max(trials, key=lambda trial: trial.variance_reduction)
+    if best.variance_reduction < 0.5:
+        notes.append(
+            "the waveforms are poorly fitted; noise may fill the band, so try a higher one"
+        )
+    if best.condition_number > 100:
+        notes.append("the records hardly constrain part of the tensor; add stations")
+    if args.plot:
+        from baotin_study.plots.mechanism import plot_mechanism
+
+        plot_mechanism(args.plot, best, records)
+    stations = [
+        {key: getattr(record, key) for key in ("station", "distance_km", "azimuth_deg")}
+        | {"shift_s": fit.shift_s, "variance_reduction": fit.variance_reduction}
+        | {key: getattr(fit, key) for key in ("times_s", "observed_m", "synthetic_m")}
+        for record, fit in zip(records, best.fits, strict=True)
+    ]
+    searched = ("depth_km", "tau_s", "variance_reduction")
+    result = {
+        "indicative": True,
+        "origin_time": iso(origin.time),
+        "mw": tensor.moment_magnitude(best.tensor_nm),
+        "m0_nm": tensor.moment_nm(best.tensor_nm),
+        "planes": tensor.planes(best.tensor_nm),
+        "moment_tensor_nm": dict(zip(tensor.COMPONENTS, best.tensor_nm, strict=True)),
+        "double_couple_share": tensor.double_couple_share(best.tensor_nm),
+        **{key: getattr(best, key) for key in (*searched, "condition_number")},
+        "trials": [{key: getattr(trial, key) for key in searched} for trial in trials],
+        "stations": stations,
+    }
+    return output.emit(args, result, _blocks(best, records), [*notes, _CAUTION])
+
+
+def _inputs(args: argparse.Namespace, notes: list[str]) -> tuple[Event, list[Record]]:
+    if bool(args.waveforms) == bool(args.config):
+        raise InputError("give waveform files, or --config and --event for those a hub has stored")
+    origin, files = Event(float("nan")), {str(path): read_bytes(path) for path in args.waveforms}
+    if args.config:
+        origin, files = _stored(args.config, args.event or "latest")
+    elif args.catalogue:
+        events = read_catalogue(args.catalogue, hints_from(args), args.magnitude_column)
+        origin = find_event(events, args.event or "largest")
+    given = {
+        "time": args.origin_time and time_from(args, args.origin_time),
+        "latitude": args.latitude,
+        "longitude": args.longitude,
+        "depth_km": args.depth and min(args.depth),
+    }
+    origin = origin._replace(**{key: value for key, value in given.items() if value is not None})
+    if any(value != value for value in origin[:4]):
+        raise InputError("the hypocentre needs --origin-time, --latitude, --longitude and --depth")
+    traces = [t for name, data in files.items() for t in read_traces(io.BytesIO(data), name)]
+    if args.station:
+        wanted = {code.upper() for code in args.station}
+        names = [{t.stats.station, f"{t.stats.network}.{t.stats.station}"} for t in traces]
+        if missing := wanted.difference(*names):
+            raise InputError(f"there is no waveform of {', '.join(sorted(missing))}")
+        traces = [trace for trace, known in zip(traces, names, strict=True) if known & wanted]
+    records = make_records(traces, _stations(args, notes), origin, args.displacement)
+    reasons = [f"{code} was left out: {why}" for code, why in records.left_out.items()]
+    if not records.usable:
+        raise InputError("no record can be used. " + "; ".join(reasons[:8]))
+    notes += reasons
+    return origin, records.usable[: max(args.nearest, 1)]
+
+
+def _stored(hub: str, wanted: str) -> tuple[Event, dict[str, bytes]]:
+    with open_store(hub) as store:
+        report = store.event(wanted)
+        event = (
+            as_event(report) if report else find_event(Catalogue.of(stored_events(store)), wanted)
+        )
+        waveforms = store.waveforms(event.event_id)
+    if not waveforms:
+        raise InputError(f"the hub has stored no waveforms of event {event.event_id}")
+    return event, waveforms
+
+
+def _stations(args: argparse.Namespace, notes: list[str]) -> list[Station]:
+    path = args.stations
+    if path is None and args.config and args.config.lower().endswith(".toml"):
+        path = load_settings(Path(args.config)).stations
+    if not path:
+        raise InputError("give the station list with --stations")
+    stations = read_stations(path, hints=hints_from(args))
+    if not args.config or all(station.channels for station in stations):
+        return stations
+    # A hub needs no gains of the boxes that send it picks, so its list often has none.
+    notes.append("stations listed without a gain were taken to be standard Baotin boxes")
+    box = SensorSettings()
+    standard = (Channel("", "", box.kind, box.gain[0]),)
+    return [dataclasses.replace(s, channels=s.channels or standard) for s in stations]
+
+
+def _blocks(best: Solution, records: list[Record]) -> list[str]:
+    moment = best.tensor_nm
+    facts = (
+        (
+            "Mw (indicative)",
+            f"{tensor.moment_magnitude(moment):.2f}, M0 {tensor.moment_nm(moment):.3g} N m",
+        ),
+        *(
+            (f"Plane {i}", f"strike {p.strike:.0f}, dip {p.dip:.0f}, rake {p.rake:.0f}")
+            for i, p in enumerate(tensor.planes(moment), 1)
+        ),
+        ("Double couple", f"{tensor.double_couple_share(moment):.0%}"),
+        ("Depth, tau", f"{best.depth_km:g} km, {best.tau_s:g} s"),
+        ("Variance reduction", f"{best.variance_reduction:.2f}"),
+        ("Condition number", f"{best.condition_number:.1f}"),
+    )
+    rows = (
+        (
+            r.station,
+            f"{r.distance_km:.1f}",
+            f"{r.azimuth_deg:.0f}",
+            f"{f.shift_s:.2f}",
+            f"{f.variance_reduction:.2f}",
+        )
+        for r, f in zip(records, best.fits, strict=True)
+    )
+    headings = ("Station", "km", "Azimuth", "Shift, s", "Variance reduction")
+    return [output.table((), facts), output.table(headings, rows)]

@@ -1,0 +1,17 @@
+"""What the studies add to the hub's dashboard: a seismicity page and a what-if tool."""
+
+from pathlib import Path
+
+from fastapi import APIRouter
+
+from baotin_hub.service.link import HubLink
+from baotin_hub.web.extension import Extension
+from baotin_hub.web.lane import Lane
+from baotin_study.dashboard import seismicity, what_if
+
+
+def extension(link: HubLink) -> Extension:
+    router, lane = APIRouter(), Lane()
+    seismicity.add_routes(router, link, lane)
+    what_if.add_routes(router, link, lane)
+    return Extension("study", router, Path(__file__).with_name("static"))

@@ -1,0 +1,1 @@
+"""Faults from gravity, their activity index, and source zones."""

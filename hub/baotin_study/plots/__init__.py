@@ -1,0 +1,1 @@
+"""The figures of the verbs. Imported only when one is asked for."""

@@ -1,0 +1,1 @@
+"""How hard a chosen earthquake would shake a region."""

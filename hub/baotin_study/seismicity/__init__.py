@@ -1,0 +1,1 @@
+"""What a catalogue says: recurrence, main shocks, maximum magnitude and forecasts."""
