@@ -11,7 +11,8 @@ from baotin_edge.signal.sta_lta import StaLta
 WARM_UP_S = 2.5
 DELAY_S = 0.7
 CODA_S = 1.5
-CONFIRM_S = 0.15  # and at least five samples, the fewest that tell a spike from a wave
+CONFIRM_S = 0.08  # and at least five samples, the fewest that tell a spike from a wave
+WEAK_CONFIRM_S, WEAK_RISE = 0.15, 50.0  # a weak onset needs longer to show its direction
 REST_S = 0.5
 LOOK_BACK_S = 2.0
 GIVE_UP_S = 4.0
@@ -90,6 +91,9 @@ class StaLtaPicker:
             component.band.power(self._trigger - 1, now) / background
             for component, background in zip(self._components(), self._backgrounds, strict=True)
         ]
+        if max(rises) < WEAK_RISE and now - self._trigger <= motion.samples(WEAK_CONFIRM_S):
+            self._due = now + motion.samples(0.02)
+            return None
         lead = int(rises[1] > rises[0])
         component, background = self._components()[lead], self._backgrounds[lead]
         first = max(self._floor, self._trigger - motion.samples(LOOK_BACK_S))

@@ -1,20 +1,26 @@
 """Sorts picks among known events, and starts a new event where free picks make the case for one."""
 
 import math
+import statistics
 from collections import deque
 from collections.abc import Sequence
 
+import numpy as np
+
 from baotin_edge.wire.messages import Phase, Pick
-from baotin_hub.engine.event import Event
+from baotin_hub.engine.event import Event, Hypocentre
 from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.trigger import Trigger, rarity
 from baotin_hub.geodesy import distance_km
 
-# Earthquakes a second that reach a given station first: ordinarily, and soon after another.
-USUAL_RATE, SEQUENCE_RATE = 1e-5, 3e-4
-SEQUENCE_S, SEQUENCE_KM = 3600.0, 60.0
+# Earthquakes a second that reach a given station first. Each sure one nearby adds K / (c + t),
+# by Omori's law.
+USUAL_RATE, HIGHEST_RATE = 1e-5, 1e-2
+OMORI_K, OMORI_C_S = 0.1, 20.0
+SEQUENCE_KM, SURE_EVIDENCE = 60.0, 8.0
+TWIN_S = 1.8
 SLOWEST_P_KM_S, SLOWEST_S_KM_S = 4.0, 2.5
 SAME_SITE_KM = 0.5
 NUCLEUS_STATIONS = 20
@@ -33,20 +39,40 @@ class Associator:
         self._fresh: list[Trigger] = []
         self._retries: list[tuple[float, Trigger]] = []
         self._undecided: deque[tuple[float, Trigger]] = deque()
-        self._sequences: deque[tuple[float, float, float]] = deque(maxlen=32)
+        self._past: deque[Hypocentre] = deque(maxlen=32)
 
     def add(self, post: Post, pick: Pick, now: float) -> None:
         if trigger := post.add_pick(pick, now, self._storm_rate(post, pick)):
             self._fresh.append(trigger)
             self._undecided.append((now, trigger))
 
-    def note_reported(self, event: Event) -> None:
-        place = event.hypocentre
-        self._sequences.append((place.time, place.latitude, place.longitude))
+    def drop(self, event: Event) -> None:
+        event.closed = True
+        self.events.remove(event)
+        for trigger in event.members:
+            trigger.event = None
+
+    def twin_of(self, event: Event) -> Event | None:
+        """An earlier reported event whose waves come when this one's picks do."""
+        travel = self._locator.travel
+        for other in self.events:
+            if other is event or other.report is None or other.report.status == "cancelled":
+                continue
+            place, lags_s = other.hypocentre, []
+            for trigger in event.members[:8]:
+                factor = travel.vp_vs if trigger.phase == "S" else 1.0
+                travel_s = place.path(trigger.post.station, travel)[1] * factor
+                lags_s.append(abs(trigger.time - place.time - travel_s))
+            if statistics.median(lags_s) < TWIN_S:
+                return other
+        return None
 
     def update(self, now: float) -> None:
         fresh, self._fresh = sorted(self._fresh, key=lambda t: (t.time, t.post.code)), []
-        self.events = [e for e in self.events if -10 < now - e.hypocentre.time < MEMORY_S]
+        for event in [e for e in self.events if not -10 < now - e.hypocentre.time < MEMORY_S]:
+            self.events.remove(event)
+            if _is_sure(event):
+                self._past.append(event.hypocentre)
         for event in self.events:
             self._follow(event, self._offer(event, fresh), now)
         due = [trigger for at, trigger in self._retries if at <= now]
@@ -179,13 +205,14 @@ class Associator:
         return found[:MAX_SEARCH_PICKS]
 
     def _event_rate(self, seed: Trigger) -> float:
-        station = seed.post.station
-        for time, latitude, longitude in reversed(self._sequences):
-            if 0 < seed.time - time < SEQUENCE_S and (
-                distance_km(latitude, longitude, station.latitude, station.longitude) < SEQUENCE_KM
-            ):
-                return SEQUENCE_RATE
-        return USUAL_RATE
+        here = seed.post.station.latitude, seed.post.station.longitude
+        places = [*self._past, *(event.hypocentre for event in self.events if _is_sure(event))]
+        rate = USUAL_RATE
+        if places:
+            times, *where = np.array([(p.time, p.latitude, p.longitude) for p in places]).T
+            near = (distance_km(*here, *where) < SEQUENCE_KM) & (times < seed.time)
+            rate += float(np.sum(OMORI_K / (OMORI_C_S + seed.time - times[near])))
+        return min(rate, HIGHEST_RATE)
 
     def _storm_rate(self, post: Post, pick: Pick) -> float:
         """Weather makes strays at many stations at once: their recent rate at the neighbours."""
@@ -197,6 +224,10 @@ class Associator:
             if 8 < pick.time - t.time < MEMORY_S
         )
         return max(0, count - 1) / (len(near) * MEMORY_S)
+
+
+def _is_sure(event: Event) -> bool:
+    return event.solution.evidence >= SURE_EVIDENCE
 
 
 def _is_free(trigger: Trigger) -> bool:

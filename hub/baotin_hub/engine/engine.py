@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from baotin_edge.wire import messages as m
 from baotin_hub.engine.alarms import Alarms
 from baotin_hub.engine.associator import Associator
-from baotin_hub.engine.event import Event
+from baotin_hub.engine.event import Event, Size
 from baotin_hub.engine.impostors import is_impostor
 from baotin_hub.engine.locator import Locator
 from baotin_hub.engine.network import Network
@@ -22,6 +22,7 @@ RESIZE_EVERY_S = 0.19
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 FINAL_AFTER_S = (15.0, 150.0)  # soonest and latest, from the origin
 STRAGGLERS_S = 3.0
+CLEAR_SNR, FAINT_MARGIN = 3.5, 5.0
 
 
 class Engine:
@@ -53,7 +54,10 @@ class Engine:
         """Call several times a second: silence, too, changes what is known."""
         self._associator.update(now)
         events = self._associator.events
-        outputs = [out for event in events if not event.closed for out in self._review(event, now)]
+        outputs: list[Output] = []
+        for event in list(events):
+            if not event.closed:
+                outputs += self._review(event, now)
         if self._strong_shaking:
             self._strong_shaking = False
             reports = [e.report for e in events if e.report and e.report.status != "cancelled"]
@@ -139,19 +143,40 @@ class Engine:
         if size is None or not (ripe or is_news(event, size, now)):
             return []
         if event.report is None:
-            if (
-                size.magnitude < self._settings.magnitude.min_magnitude
-                or event.solution.evidence < limits.report_evidence
-                or event.station_count < limits.min_stations
-                or is_impostor(event)
-            ):
+            if not self._may_report(event, size):
                 return []
-            self._associator.note_reported(event)
+            if twin := self._associator.twin_of(event):
+                self._merge(event, twin)
+                return []
         status = "final" if ripe else "active"
         event.report = report = make_report(event, size, status, self._mode, now, limits)
         if event.solution.evidence < limits.alarm_evidence:
             return [report]
         return [report, *self._alarms.from_source(report, now)]
+
+    def _may_report(self, event: Event, size: Size) -> bool:
+        limits = self._settings.association
+        clear = sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members)
+        # Faint picks come in bursts that no rate describes well, and a faint event can wait.
+        needed = limits.report_evidence + (0 if clear >= 3 else FAINT_MARGIN)
+        return (
+            size.magnitude >= self._settings.magnitude.min_magnitude
+            and event.solution.evidence >= needed
+            and event.station_count >= limits.min_stations
+            and not is_impostor(event)
+        )
+
+    def _merge(self, event: Event, reported: Event) -> None:
+        """One earthquake was found twice. The better solution goes on under the known name."""
+        better, worse = reported, event
+        if not reported.closed and event.solution.evidence > reported.solution.evidence:
+            better, worse = event, reported
+        better.report = reported.report
+        self._associator.drop(worse)
+        for trigger in worse.members:
+            trigger.explained = True
+        better.offered += [t for t in worse.offered if t not in better.offered]
+        better.needs_search = True
 
     def _stands(self, event: Event) -> bool:
         needed = self._settings.association.report_evidence - CANCEL_MARGIN
@@ -159,7 +184,5 @@ class Engine:
 
     def _give_up(self, event: Event, now: float) -> list[Output]:
         outputs = self.cancel(event.report.event_id, now) if event.report else []
-        for trigger in event.members:
-            trigger.event = None
-        self._associator.events = [e for e in self._associator.events if e is not event]
+        self._associator.drop(event)
         return outputs

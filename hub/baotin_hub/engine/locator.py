@@ -13,8 +13,8 @@ from baotin_hub.engine.locate.likelihood import Likelihood
 from baotin_hub.engine.locate.observations import (
     P_MODEL_ERROR,
     S_MODEL_ERROR,
+    Listeners,
     Picks,
-    Silences,
     student,
     variance,
 )
@@ -25,8 +25,8 @@ from baotin_hub.engine.travel import TravelTimes
 from baotin_hub.engine.trigger import Trigger
 from baotin_hub.geodesy import from_local_km
 
-MAX_SILENT = 14
-BUSY_S = 10.0  # a station that picked this recently may be deaf to a new onset
+MAX_LISTENERS = 20
+BUSY_S = 1.0
 GATE_SIGMAS = 4.5
 LEAST_S_CHANCE = 0.12
 ANCHOR_SLACK = 4.0
@@ -53,7 +53,7 @@ class Locator:
         centre, epoch = (first.post.station.latitude, first.post.station.longitude), first.time
         likelihood = Likelihood(
             Picks(triggers, centre, epoch),
-            Silences(self._silent(first, triggers, now), centre, epoch, now),
+            Listeners(self._listening(first, triggers, now), centre, epoch, now),
             [(triggers.index(trigger), phase == "S") for trigger, phase in anchors],
             self.travel,
             self._stretch_sigma,
@@ -144,16 +144,18 @@ class Locator:
             seen = 1.48 * statistics.median(misfits) * math.sqrt(len(misfits) / spare)
             event.spread = min(max(math.sqrt((spare * seen**2 + 3) / (spare + 3)), 0.7), 3.0)
 
-    def _silent(self, first: Trigger, triggers: Sequence[Trigger], now: float) -> list[Post]:
-        heard = {trigger.post for trigger in triggers}
-        since = first.time - BUSY_S
+    def _listening(self, first: Trigger, triggers: Sequence[Trigger], now: float) -> list[Post]:
+        """Not those with a recent pick that this search does not weigh: it may be of this event."""
+        weighed = set(triggers)
         return [
             post
             for post, _ in self._network.neighbours(first.post)
-            if post not in heard
-            and not (post.triggers and post.triggers[-1].time > since)
-            and post.is_listening(now)
-        ][:MAX_SILENT]
+            if post.is_listening(now)
+            and (
+                weighed.intersection(post.triggers)
+                or not any(t.time > first.time - BUSY_S for t in post.triggers)
+            )
+        ][:MAX_LISTENERS]
 
 
 def _hypocentre(solution: Solution, source: Source) -> Hypocentre:

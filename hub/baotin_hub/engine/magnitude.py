@@ -15,7 +15,7 @@ NEAREST_KM = 5.0  # the relations are held level nearer than this
 OUTLIER = 1.2  # magnitude units from the median of the stations
 LONE_LEAD = 0.6  # how far one station may stand above all others
 SHORT_WINDOW_SIGMA = 0.5
-SHARED_SIGMA = 0.15  # what all measures of one event get wrong together
+_NORMAL = statistics.NormalDist()
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +37,16 @@ class _Vote:
     weight: float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """What one measure says."""
+
+    scaling: Scaling
+    votes: list[_Vote]
+    magnitude: float
+    variance: float
+
+
 def magnitude_of(scaling: Scaling, amplitude: float, range_km: float) -> float:
     log_range = math.log10(max(range_km, NEAREST_KM))
     return (math.log10(amplitude) - scaling.a - scaling.c * log_range) / scaling.b
@@ -44,43 +54,44 @@ def magnitude_of(scaling: Scaling, amplitude: float, range_km: float) -> float:
 
 def estimate(witnesses: Sequence[Witness], scalings: Sequence[Scaling]) -> Size | None:
     """None unless two stations have an amplitude: one alone could say anything."""
-    groups: list[tuple[Scaling, list[_Vote], float, float]] = []
-    for scaling in scalings:
-        votes = [
-            _Vote(w, r, magnitude_of(scaling, r.amplitude, w.range_km) - w.term)
-            for w in witnesses
-            for r in w.readings
-            if r.measure == scaling.measure
-        ]
-        if mean := _mean(votes, scaling):
-            groups.append((scaling, votes, *mean))
-    # Start with the measures that suit the smallest events, then let each speak where it is valid.
-    lowest = min((group[0].from_magnitude for group in groups), default=0.0)
-    if not groups or lowest > min(scaling.from_magnitude for scaling in scalings):
+    groups = [group for scaling in scalings if (group := _group(witnesses, scaling))]
+    lowest = min(scaling.from_magnitude for scaling in scalings)
+    basic = [group for group in groups if group.scaling.from_magnitude <= lowest]
+    basic = [group for group in basic if not group.scaling.last_resort] or basic
+    if not basic:
         return None
-    magnitude = lowest
-    for _ in range(4):
-        weights = [
-            _weight(scaling, variance, magnitude, lowest) for scaling, _, _, variance in groups
-        ]
-        magnitude = sum(w * g[2] for w, g in zip(weights, groups, strict=True)) / sum(weights)
-    total = sum(weights)
-    dissent = sum(w * (g[2] - magnitude) ** 2 for w, g in zip(weights, groups, strict=True)) / total
-    sigma = math.sqrt(1 / total + dissent + SHARED_SIGMA**2)
-    shares = {g[0].measure: w / total for w, g in zip(weights, groups, strict=True) if w}
-    return Size(magnitude, sigma, _by_station([v for g in groups for v in g[1]], shares))
+    # Long periods are mostly noise unless the short ones already show a large earthquake.
+    weights = {group: 1 / group.variance for group in basic}
+    rough = max(group.magnitude for group in basic)
+    for group in groups:
+        if lowest < group.scaling.from_magnitude < rough:
+            weights[group] = min((rough - group.scaling.from_magnitude) / 0.5, 1.0) / group.variance
+    # A saturated measure cannot tell that it is, so the others judge that too.
+    unbounded = {group: weight for group, weight in weights.items() if group not in basic}
+    likely = max(_average(weights), _average(unbounded) if unbounded else -math.inf)
+    for group in weights:
+        saturation = max(0.0, likely - group.scaling.to_magnitude)
+        weights[group] *= group.variance / (group.variance + saturation**2)
+    magnitude, total = _average(weights), sum(weights.values())
+    dissent = sum(w * (group.magnitude - magnitude) ** 2 for group, w in weights.items()) / total
+    # The measures of one event err together, so having several does not narrow the error.
+    sigma = math.sqrt(min(group.variance for group in weights) + dissent)
+    shares = {group.scaling.measure: weight / total for group, weight in weights.items()}
+    return Size(magnitude, sigma, _by_station([v for g in weights for v in g.votes], shares))
 
 
-def _weight(scaling: Scaling, variance: float, magnitude: float, lowest: float) -> float:
-    fade_in = (
-        1.0 if scaling.from_magnitude <= lowest else (magnitude - scaling.from_magnitude) / 0.5
-    )
-    saturation = max(0.0, magnitude - scaling.to_magnitude)
-    return min(max(fade_in, 0.0), 1.0) / (variance + saturation**2)
+def _average(weights: dict[_Group, float]) -> float:
+    return sum(w * group.magnitude for group, w in weights.items()) / sum(weights.values())
 
 
-def _mean(votes: list[_Vote], scaling: Scaling) -> tuple[float, float] | None:
-    """A robust mean of one measure, and its variance. Sets each vote's share."""
+def _group(witnesses: Sequence[Witness], scaling: Scaling) -> _Group | None:
+    """A robust mean of one measure over the stations."""
+    votes = [
+        _Vote(w, r, magnitude_of(scaling, r.amplitude, w.range_km) - w.term)
+        for w in witnesses
+        for r in w.readings
+        if r.measure == scaling.measure
+    ]
     usable = [vote for vote in votes if vote.witness.trusted]
     clean = [vote for vote in usable if not vote.reading.clipped]
     if (
@@ -103,8 +114,21 @@ def _mean(votes: list[_Vote], scaling: Scaling) -> tuple[float, float] | None:
     for vote in usable:
         vote.weight /= total
     mean = sum(vote.weight * min(vote.magnitude, cap) for vote in usable)
+    seen = mean
+    for _ in range(2):
+        mean = seen - sum(vote.weight * _selection_bias(vote, mean, scaling) for vote in usable)
     unfinished = 1 - sum(vote.weight * vote.reading.completeness for vote in usable)
-    return mean, scaling.event_sigma**2 + 1 / total + (SHORT_WINDOW_SIGMA * unfinished) ** 2
+    variance = scaling.event_sigma**2 + 1 / total + (SHORT_WINDOW_SIGMA * unfinished) ** 2
+    return _Group(scaling, votes, mean, variance)
+
+
+def _selection_bias(vote: _Vote, magnitude: float, scaling: Scaling) -> float:
+    """Near the noise only the stations that read high are heard: the mean of a truncated normal."""
+    if vote.reading.least <= 0:
+        return 0.0
+    least = vote.magnitude - math.log10(vote.reading.amplitude / vote.reading.least) / scaling.b
+    cut = min((least - magnitude) / scaling.station_sigma, 0.0)
+    return scaling.station_sigma * _NORMAL.pdf(cut) / (1 - _NORMAL.cdf(cut))
 
 
 def _by_station(votes: list[_Vote], shares: dict[Measure, float]) -> tuple[StationMagnitude, ...]:

@@ -1,4 +1,4 @@
-"""What the engine knows of each station: where it is, whether it listens, how often it cries wolf."""
+"""What the engine knows of each station: its place, its health and how often it cries wolf."""
 
 import bisect
 import math
@@ -26,10 +26,12 @@ FLOOD_S = 15.0  # MAX_TRIGGERS picks in this time are more than a node can make
 PROBLEM_LASTS_S = 120.0
 QUIET_S = 12.0
 NEIGHBOURS = 32
+CODA_S = 20.0
+PICKABLE_OVER_NOISE = 8.0  # peak over rms velocity
 
-# Stray picks a second, weak and strong, until a station has shown its own habits.
-STRONG_SNR = 4.0
-USUAL_STRAY_RATES = (3e-3, 3e-4)
+# Stray picks a second in each class of SNR, until a station has shown its own habits.
+SNR_CLASSES = (4.0, 15.0)
+USUAL_STRAY_RATES = (3e-3, 4e-4, 1.5e-4)
 HABIT_PRIOR_S, HABIT_MEMORY_S = 1800.0, 86_400.0
 
 
@@ -41,6 +43,7 @@ class Post:
         self.muted = False
         self.heartbeat: Heartbeat | None = None
         self.delay_s = 0.0
+        self.ready_since = math.inf
         self.triggers: list[Trigger] = []  # in order of time
         self.peaks: list[Peak] = []
         self.suspicions: set[Problem] = set()  # raised and cleared by earthquakes
@@ -50,7 +53,7 @@ class Post:
         self._online = True
         self._instances: deque[str] = deque(maxlen=2)
         self._problems: dict[Problem, float] = {}
-        self._strays = [0.0, 0.0]
+        self._strays = [0.0] * len(USUAL_STRAY_RATES)
         self._watched_s = 0.0
 
     def hear(self, time: float, now: float) -> bool:
@@ -73,6 +76,8 @@ class Post:
             kept = math.exp(-elapsed_s / HABIT_MEMORY_S)
             self._watched_s = self._watched_s * kept + elapsed_s
             self._strays = [count * kept for count in self._strays]
+        if last is None or not last.ready or beat.time - last.time > SILENT_AFTER_S:
+            self.ready_since = beat.time
         self.heartbeat, self._online = beat, True
         # Silence is judged by the worst recent delay, not the usual one.
         delay_s = max(0.0, now - beat.time)
@@ -102,11 +107,11 @@ class Post:
         bred = sum(
             min(0.3, 0.03 * snr) / (1 + age_s) * math.exp(-age_s / 20) for age_s, snr in earlier
         )
-        strong = pick.snr >= STRONG_SNR
-        habit = (self._strays[strong] + USUAL_STRAY_RATES[strong] * HABIT_PRIOR_S) / (
+        grade = bisect.bisect(SNR_CLASSES, pick.snr)
+        habit = (self._strays[grade] + USUAL_STRAY_RATES[grade] * HABIT_PRIOR_S) / (
             self._watched_s + HABIT_PRIOR_S
         )
-        rate = max(habit, USUAL_STRAY_RATES[strong]) + storm_rate + bred * rarity(pick.snr)
+        rate = max(habit, USUAL_STRAY_RATES[grade]) + storm_rate + bred * rarity(pick.snr)
         windows = self._windows(pick.time)
         trigger = Trigger(self, pick, windows, s_chance(pick, after_quiet), rate, after_quiet)
         bisect.insort(triggers, trigger, key=lambda t: t.time)
@@ -128,7 +133,7 @@ class Post:
         return True
 
     def count_stray(self, trigger: Trigger) -> None:
-        self._strays[trigger.pick.snr >= STRONG_SNR] += 1
+        self._strays[bisect.bisect(SNR_CLASSES, trigger.pick.snr)] += 1
 
     def is_listening(self, now: float) -> bool:
         """Alive, on time and able to pick, so that its silence means something."""
@@ -141,6 +146,16 @@ class Post:
             and abs(now - beat.time) < SILENT_AFTER_S / 2 + self.delay_s
             and not self.problems(now)
         )
+
+    def pickable_cm_s(self, time: float) -> float:
+        """The P wave that it would pick half of the time, above its noise or a recent coda."""
+        noise_cm_s = self.heartbeat.noise_cm_s if self.heartbeat else 0.0
+        codas = (
+            2 * trigger.amplitudes[-1].pv_cm_s
+            for trigger in self.triggers
+            if trigger.amplitudes and 0 < time - trigger.time < CODA_S
+        )
+        return max(PICKABLE_OVER_NOISE * noise_cm_s, 1e-6, *codas)
 
     def problems(self, now: float) -> set[Problem]:
         found = {p for p, at in self._problems.items() if abs(now - at) < PROBLEM_LASTS_S}

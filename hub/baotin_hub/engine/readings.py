@@ -16,6 +16,7 @@ P_MEASURES: dict[Measure, tuple[str, float]] = {
 S_MEASURES: dict[Measure, tuple[str, float]] = {
     "wood_anderson_mm": ("wood_anderson_noise_mm", 2.0),
     "pgd_cm": ("pgd_noise_cm", 5.0),
+    "pga_gal": ("pga_noise_gal", 1.6),
 }
 FULL_P_S, LEAST_P_S = 2.0, 0.55
 
@@ -26,6 +27,7 @@ class Reading:
     amplitude: float
     completeness: float  # 0 to 1: a window cut short may have missed the peak
     clipped: bool
+    least: float = 0.0  # a smaller amplitude would have been lost in the noise
 
 
 def p_readings(
@@ -38,11 +40,12 @@ def p_readings(
         start = amplitudes[0].pick_time
         limit = min(until, max(s_time, start + LEAST_P_S), start + windows_s[measure] + 0.05)
         found = next((a for a in reversed(amplitudes) if a.time <= limit), None)
-        if found and (
-            value := _above(getattr(found, measure), getattr(found, noise_field), margin)
-        ):
+        if found:
             completeness = min(max(found.time - found.pick_time, 0.05) / FULL_P_S, 1.0)
-            yield Reading(measure, value, completeness, found.clipped)
+            amplitude, noise = getattr(found, measure), getattr(found, noise_field)
+            yield from _above(
+                Reading(measure, amplitude, completeness, found.clipped), noise, margin
+            )
 
 
 def s_readings(
@@ -58,8 +61,8 @@ def s_readings(
     clipped = any(peak.clipped for peak in during)
     for measure, (noise_field, margin) in S_MEASURES.items():
         noise = max([getattr(during[0], noise_field), *(getattr(p, measure) for p in before)])
-        if value := _above(max(getattr(peak, measure) for peak in during), noise, margin):
-            yield Reading(measure, value, completeness, clipped)
+        amplitude = max(getattr(peak, measure) for peak in during)
+        yield from _above(Reading(measure, amplitude, completeness, clipped), noise, margin)
 
 
 def s_length_s(range_km: float, growth_s: float) -> float:
@@ -67,6 +70,8 @@ def s_length_s(range_km: float, growth_s: float) -> float:
     return growth_s + 1 + 0.05 * range_km
 
 
-def _above(amplitude: float, noise: float, margin: float) -> float:
-    """The amplitude with the noise's power taken out, or 0 if it does not stand clear."""
-    return math.sqrt(amplitude**2 - noise**2) if amplitude > margin * noise else 0.0
+def _above(raw: Reading, noise: float, margin: float) -> Iterator[Reading]:
+    """The reading with the noise's power taken out, if it stands clear."""
+    if raw.amplitude > margin * noise and raw.amplitude > 1e-12:
+        amplitude, least = math.sqrt(raw.amplitude**2 - noise**2), noise * math.sqrt(margin**2 - 1)
+        yield Reading(raw.measure, amplitude, raw.completeness, raw.clipped, least)

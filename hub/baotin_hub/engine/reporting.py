@@ -76,5 +76,6 @@ def stamp(time: float) -> str:
 
 def _event_id(event: Event) -> str:
     """From the first pick, so that two hubs that hear the same picks agree."""
-    first = event.members[0]
+    first = next((t for t in event.members if not t.names_event), event.members[0])
+    first.names_event = True
     return f"{stamp(first.time)}-{first.post.code}"

@@ -9,8 +9,8 @@ from baotin_edge.strict_toml import REQUIRED, setting
 from baotin_edge.wire.codec import SITE_ID
 from baotin_hub.shaking.relations import relation
 
-# The first three are vertical P-wave peaks; the last two are horizontal peaks of the S wave.
-Measure = Literal["pv_cm_s", "pd_high_cm", "pd_cm", "wood_anderson_mm", "pgd_cm"]
+# The first three are vertical P-wave peaks; the others are peaks of the S wave.
+Measure = Literal["pv_cm_s", "pd_high_cm", "pd_cm", "wood_anderson_mm", "pgd_cm", "pga_gal"]
 Preset = Literal["default", "north-vietnam", "taiwan", "california"]
 
 
@@ -85,12 +85,13 @@ class Scaling:
     window_s: float = setting(3.0, "Longest P window to use.", 0.5, 20)
     from_magnitude: float = setting(-3.0, "Not used for smaller events.", -3, 10)
     to_magnitude: float = setting(10.0, "It saturates above this, and counts for less.", -3, 10)
+    last_resort: bool = setting(False, "Used only when no other measure is above the noise.")
 
 
 @dataclass(frozen=True)
 class MagnitudeSettings:
     preset: Preset = setting("default", "The relations to use when none is listed below.")
-    min_magnitude: float = setting(1.8, "Smaller events are followed but not reported.", -3, 9)
+    min_magnitude: float = setting(1.2, "Smaller events are followed but not reported.", -3, 9)
     relations: tuple[Scaling, ...] = setting((), "Your own, as `baotin-hub calibrate` writes them.")
 
     def __post_init__(self) -> None:

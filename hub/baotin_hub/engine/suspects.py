@@ -5,12 +5,14 @@ import statistics
 from baotin_hub.engine.event import Event
 from baotin_hub.engine.network import Network
 from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.engine.trigger import Trigger
 
 ENOUGH_STATIONS = 4
-GAIN_OFF = 1.4  # magnitude units; a gain wrong by 100 makes about 2.3
+GAIN_OFF = 1.6  # magnitude units; a gain wrong by 100 makes about 2.3
 CLOCK_OFF_S, CLOCK_SEARCH_S = 0.7, 20.0
 SHARP_SNR = 4.0
 NEAREST = 24
+WELL_PLACED_KM = 10.0
 
 
 def judge_gains(event: Event, network: Network) -> None:
@@ -31,30 +33,31 @@ def judge_gains(event: Event, network: Network) -> None:
 def judge_clocks(event: Event, network: Network, travel: TravelTimes) -> None:
     """A wrong clock shifts P and S alike, which a stray pick or a slow path does not."""
     residuals_s = [abs(t.residual_s) for t in event.members if t.phase == "P"]
-    if len(residuals_s) < ENOUGH_STATIONS:
+    if len(residuals_s) < ENOUGH_STATIONS or event.solution.horizontal_error_km > WELL_PLACED_KM:
         return
     place = event.hypocentre
     for post, _ in network.nearest(place.latitude, place.longitude, NEAREST):
         p_s = place.path(post.station, travel)[1] + post.terms.delay_s
         allowed_s = max(CLOCK_OFF_S, 6 * statistics.median(residuals_s), 0.06 * p_s)
-        own = [t for t in post.triggers if t.event in (None, event)]
-        offsets_s = [t.time - place.time - p_s for t in own]
-        s_minus_p = p_s * (travel.vp_vs - 1)
-        first = next(
-            (
-                offset_s
-                for trigger, offset_s in zip(own, offsets_s, strict=True)
-                if abs(offset_s) < CLOCK_SEARCH_S
-                and trigger.pick.snr >= SHARP_SNR
-                and trigger.s_chance < 0.3
-            ),
-            None,
-        )
-        if first is None:
-            continue
-        if any(abs(offset_s) < allowed_s / 2 for offset_s in offsets_s if offset_s <= first):
-            post.suspicions.discard("clock")
-        elif abs(first) > allowed_s:
-            later = [offset_s - first - s_minus_p for offset_s in offsets_s if offset_s > first]
-            if not later or min(map(abs, later)) < 0.3 + 0.1 * s_minus_p:
-                post.suspicions.add("clock")
+        near = [t for t in post.triggers if abs(t.time - place.time - p_s) < CLOCK_SEARCH_S]
+        offsets_s = [t.time - place.time - p_s for t in near]
+        if any(abs(offset_s) < allowed_s for offset_s in offsets_s):
+            if min(map(abs, offsets_s)) < allowed_s / 2:
+                post.suspicions.discard("clock")
+        elif near and _is_shifted_copy(near, event, p_s * (travel.vp_vs - 1), offsets_s[0]):
+            post.suspicions.add("clock")
+
+
+def _is_shifted_copy(
+    triggers: list[Trigger], event: Event, s_minus_p: float, offset_s: float
+) -> bool:
+    """A sharp P out of quiet, then S when it is due. With no S, only a small shift is believed."""
+    first, *later = triggers
+    if not first.after_quiet or first.pick.snr < SHARP_SNR or first.s_chance > 0.3:
+        return False
+    if any(trigger.event not in (None, event) for trigger in triggers):
+        return False
+    if not later:
+        return abs(offset_s) < 0.7 * s_minus_p and first.knock_odds == 1 and first.pick.quality == 0
+    tolerance_s = min(0.5 * abs(offset_s), 0.3 + 0.1 * s_minus_p)
+    return any(abs(trigger.time - first.time - s_minus_p) < tolerance_s for trigger in later)

@@ -30,6 +30,7 @@ class Trigger:
     phase: Phase = "P"
     fit: float = 0.0  # likelihood ratio of its place in `event`
     residual_s: float = 0.0
+    names_event: bool = False  # even if another event has taken it since
     time: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -42,18 +43,18 @@ class Trigger:
 
     @property
     def chance_rate(self) -> float:
-        return (self.background_rate + self.shadow_rate) * (20 if self.is_knock else 1)
+        return (self.background_rate + self.shadow_rate) * self.knock_odds
 
     @property
-    def is_knock(self) -> bool:
-        """Gone within a second, or a rattle: seldom an earthquake's P wave."""
+    def knock_odds(self) -> float:
+        """A P wave seldom dies within a second, and on soil it does not rattle."""
         early = self.amplitude_within(1.1)
-        if early is None:
-            return False
+        if early is None or early.time - self.time < 0.4:
+            return 1.0
         rattles = early.pa_gal > max(
             2 * math.pi * KNOCK_HZ * early.pv_cm_s, ABOVE_NOISE * early.pa_noise_gal
         )
-        return rattles or early.sustain < KNOCK_SUSTAIN
+        return (3.0 if rattles else 1.0) * (30.0 if early.sustain < KNOCK_SUSTAIN else 1.0)
 
     def amplitude_within(self, window_s: float) -> Amplitude | None:
         limit = self.time + window_s
@@ -81,4 +82,4 @@ def s_chance(pick: Pick, after_quiet: bool) -> float:
 
 def rarity(snr: float) -> float:
     """A coda's own swells seldom reach far above the trigger level."""
-    return min(1.5, max((3 / max(snr, 1.0)) ** 2, 0.01))
+    return min(1.5, max((3 / max(snr, 1.0)) ** 2, 0.002))

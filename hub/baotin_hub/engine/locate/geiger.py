@@ -1,4 +1,4 @@
-"""Geiger's (1912) least-squares steps, held by the grid search's posterior so they cannot run off."""
+"""Geiger's (1912) least-squares steps, tied to the search's posterior so they cannot run off."""
 
 from dataclasses import dataclass
 

@@ -8,9 +8,9 @@ from baotin_hub.engine.locate.observations import (
     P_MODEL_ERROR,
     S_MODEL_ERROR,
     Array,
+    Listeners,
     Picks,
     Places,
-    Silences,
     student,
     variance,
 )
@@ -46,7 +46,7 @@ class Likelihood:
     def __init__(
         self,
         picks: Picks,
-        silences: Silences,
+        listeners: Listeners,
         anchors: list[tuple[int, bool]],
         travel: TravelTimes,
         stretch_sigma: float,
@@ -54,7 +54,7 @@ class Likelihood:
     ) -> None:
         self._travel, self._stretch_sigma, self._spread2 = travel, stretch_sigma, spread**2
         self._count = len(picks.time)
-        both: tuple[Places, Places] = picks, silences
+        both: tuple[Places, Places] = picks, listeners
         self._east, self._north, self._height, self._delay = (
             _column(np.concatenate([getattr(places, name) for places in both]))
             for name in ("east_km", "north_km", "height_km", "delay_s")
@@ -64,8 +64,11 @@ class Likelihood:
         self._s_odds = _column(picks.s_chance / picks.chance_rate)
         log_pv = np.array([trigger.log_pv() for trigger in picks.triggers])
         self._has_pv, self._log_pv = _column(np.isfinite(log_pv)), _column(np.nan_to_num(log_pv))
-        self._until, self._proven = _column(silences.until), _column(silences.proven_until)
-        self._pickable = _column(silences.log_pickable_pv)
+        self._until, self._proven = _column(listeners.until), _column(listeners.proven_until)
+        self._since = _column(listeners.since)
+        self._pickable = _column(listeners.log_pickable_pv)
+        owners = [[t.post is post for t in picks.triggers] for post in listeners.posts]
+        self._owners = np.array(owners, np.float32).reshape(-1, self._count)
         self._anchors = [index for index, _ in anchors]
         self._anchor_factor = _column(np.array([travel.vp_vs if s else 1.0 for _, s in anchors]))
         self._aperture_km = float(np.hypot(picks.east_km, picks.north_km).mean()) * 1.5 + 5
@@ -99,7 +102,8 @@ class Likelihood:
             loud = 0.5 + 0.5 * np.tanh((source - log_fall[n:] - self._pickable) / PV_SCATTER)
             loud = np.where(total > 0.1, loud, np.float32(0.7))
             sure = np.where(self._proven > arrival, np.float32(PROVEN_SURE), np.float32(SURE))
-            log_ratio += np.log1p(-sure * passed * loud).sum(axis=0)
+            missed = np.maximum(1 - self._owners @ p_share, 0) * (arrival > self._since)
+            log_ratio += np.log1p(-sure * passed * loud * missed).sum(axis=0)
         return Fit(log_ratio, origin_s, stretch)
 
     def _timing(

@@ -15,7 +15,6 @@ Array = NDArray[Any]
 P_MODEL_ERROR = (0.09, 0.02)
 S_MODEL_ERROR = (0.2, 0.03)
 PICK_LATENCY_S = 0.5  # confirming an onset and sending it
-PICKABLE_OVER_NOISE = 8.0  # peak over rms velocity at which half of the P waves are picked
 
 
 class Places:
@@ -42,18 +41,19 @@ class Picks(Places):
         self.time, self.error_s, self.s_chance, self.chance_rate = np.array(rows).reshape(-1, 4).T
 
 
-class Silences(Places):
-    """Listening stations that have not picked."""
+class Listeners(Places):
+    """Stations that should have picked any P wave that reached them well above their noise."""
 
     def __init__(
         self, posts: Sequence[Post], centre: tuple[float, float], epoch: float, now: float
     ) -> None:
         super().__init__(posts, centre)
         beats = [post.heartbeat for post in posts if post.heartbeat]
+        self.since = np.array([post.ready_since - epoch for post in posts])
         self.until = np.array([now - post.delay_s - PICK_LATENCY_S - epoch for post in posts])
         self.proven_until = np.array([beat.time - PICK_LATENCY_S - epoch for beat in beats])
-        noise_cm_s = np.array([max(beat.noise_cm_s, 1e-7) for beat in beats])
-        self.log_pickable_pv = np.log10(PICKABLE_OVER_NOISE * noise_cm_s)
+        self.posts = posts
+        self.log_pickable_pv = np.log10([post.pickable_cm_s(epoch) for post in posts])
 
 
 def variance(error_s: Array, travel_s: Array, model_error: tuple[float, float]) -> Array:
