@@ -93,7 +93,7 @@ class Relation:
             if nearest < low or farthest > high:
                 value = nearest if nearest < low else farthest
                 found.append(
-                    f"{self.name} is fitted from {low:g} to {high:g} km, and is used at {value:.0f} km"
+                    f"{self.name} is for {low:g} to {high:g} km, and is used at {value:.0f} km"
                 )
         if nearest < self.floor_km:
             found.append(f"{self.name} is held level within {self.floor_km:g} km")

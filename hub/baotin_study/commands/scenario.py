@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", help="the title of the map")
     add("--model", metavar="NAME", help=f"{', '.join(RELATIONS)} ({Scenario.model})")
     add("--ground", choices=get_args(Ground), help="(soft-rock)")
+    add("--site-factor", type=number, metavar="X", help="multiplies the relation's values (1)")
     add("--save", type=Path, metavar="TOML", help="write the scenario, to reopen or reuse")
     add("--out", type=Path, metavar="DIR", help="write GeoJSON, GeoTIFF and CSV here")
     add = parser.add_argument_group("the source").add_argument
@@ -99,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _scenario(args: argparse.Namespace, notes: list[str]) -> Scenario:
     saved = strict_toml.to_table(load_scenario(args.file) if args.file else Scenario())
-    saved |= _given(args, "name", "model", "ground", "hazard_map", "hazard_unit")
+    saved |= _given(args, "name", "model", "ground", "site_factor", "hazard_map", "hazard_unit")
     if args.region:
         saved["region"] = {"file": args.region}
     saved["region"] |= _given(args, "select")
@@ -162,6 +163,7 @@ def _summary(result: Assessment, peak_gal: float) -> str:
     rows = [("Scenario", result.scenario.name)] * bool(result.scenario.name)
     if rupture := result.rupture:
         s, size = rupture.source, rupture.size
+        times = f" times {result.scenario.site_factor:g}" * (result.scenario.site_factor != 1)
         plane = f", strike {s.strike_deg:g}, dip {rupture.dip_deg:g}" * (s.shape == "rectangle")
         rows += [
             (
@@ -174,7 +176,7 @@ def _summary(result: Assessment, peak_gal: float) -> str:
                 f"{size.length_km:.1f} by {size.width_km:.1f} km; "
                 f"{size.surface_length_km:.1f} km at the surface",
             ),
-            ("Relation", f"{result.scenario.model}, median values"),
+            ("Relation", f"{result.scenario.model}, median values{times}"),
         ]
     else:
         rows.append(("Hazard map", result.scenario.hazard_map))

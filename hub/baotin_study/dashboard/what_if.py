@@ -23,7 +23,7 @@ _FELT_GAL = 5.8  # intensity IV
 def add_routes(router: APIRouter, link: HubLink, lane: Lane) -> None:
     @router.get("/relations", summary="The ground-motion relations, and the one the hub warns by")
     def relations() -> Any:
-        return {"names": list(RELATIONS), "default": link.settings.shaking.relation}
+        return {"names": list(RELATIONS), "default": link.settings.alarms.relation}
 
     @router.get("/scenario", summary="Expected shaking from an imagined earthquake")
     async def scenario(
@@ -34,22 +34,23 @@ def add_routes(router: APIRouter, link: HubLink, lane: Lane) -> None:
         model: Annotated[str | None, Query(max_length=60)] = None,
     ) -> Any:
         source = Source(latitude, longitude, magnitude, depth_km)
-        return await lane.run(_scenario, link, source, model or link.settings.shaking.relation)
+        return await lane.run(_scenario, link, source, model or link.settings.alarms.relation)
 
 
 def _scenario(link: HubLink, source: Source, name: str) -> Any:
-    model = relation(name)
-    felt = (
-        r for r in _REACHES_KM if model.pga_gal(source.magnitude, r, source.depth_km) < _FELT_GAL
-    )
-    reach_km = next(felt, _REACHES_KM[-1])
+    model, factor = relation(name), link.settings.alarms.site_factor
+
+    def pga_gal(epicentral_km: float) -> Any:
+        return factor * model.pga_gal(source.magnitude, epicentral_km, source.depth_km)
+
+    reach_km = next((r for r in _REACHES_KM if pga_gal(r) < _FELT_GAL), _REACHES_KM[-1])
     sites = tuple(Site(s.name or s.id, s.latitude, s.longitude) for s in link.settings.sites)
-    result = assess(Scenario(model=model.name, source=source, sites=sites), None, 121, reach_km)
+    scenario = Scenario(model=model.name, site_factor=factor, source=source, sites=sites)
+    result = assess(scenario, reach_km=reach_km)
     pga = result.rasters["pga_gal"]
     # Only whole rings are drawn: a band that the raster's edge cuts would look like a square.
-    edge_gal = model.pga_gal(source.magnitude, reach_km, source.depth_km)
     bands = intensity_features(pga.latitudes, pga.longitudes, pga.values)
-    whole = [band for band in bands if band["properties"]["pga_min_gal"] >= edge_gal]
+    whole = [band for band in bands if band["properties"]["pga_min_gal"] >= pga_gal(reach_km)]
     for row in result.sites:
         reach = distance_km(source.latitude, source.longitude, row["latitude"], row["longitude"])
         row["epicentral_km"] = reach

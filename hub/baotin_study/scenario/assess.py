@@ -38,7 +38,9 @@ def assess(
     """Rasters have `nodes` on their longer side. With no region they cover `reach_km` around."""
     motion: SourceMotion | HazardMap
     if scenario.source:
-        motion = SourceMotion(scenario.source, scenario.model, scenario.ground)
+        motion = SourceMotion(
+            scenario.source, scenario.model, scenario.ground, scenario.site_factor
+        )
     elif scenario.hazard_map:
         motion = read_hazard_map(Path(scenario.hazard_map), scenario.hazard_unit, hints)
     else:

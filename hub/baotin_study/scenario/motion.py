@@ -15,9 +15,11 @@ SPECTRAL = {"sa_0_3s_gal": 0.3, "sa_1s_gal": 1.0}  # name: period
 class SourceMotion:
     """Medians. The scatter about them is `sigma_ln`, where the relation states one."""
 
-    def __init__(self, source: Source, model: str, ground: Ground = "soft-rock") -> None:
+    def __init__(
+        self, source: Source, model: str, ground: Ground = "soft-rock", site_factor: float = 1.0
+    ) -> None:
         self.rupture = Rupture.of(source)
-        self._model = relation(model)
+        self._model, self._site_factor = relation(model), site_factor
         self._conditions = Conditions(source.style, ground, source.subduction)
         # A relation of PGA alone borrows the ratio of SA to PGA from one fitted to this size.
         lender = relation("atkinson-2015" if source.magnitude <= 6 else "youngs-1997")
@@ -32,6 +34,7 @@ class SourceMotion:
         pga, sigma = self._model.motion(
             source.magnitude, own_km, source.depth_km, 0, self._conditions
         )
+        pga = pga * self._site_factor
         spectrum = {
             period: self._spectrum.motion(
                 source.magnitude, lent_km, source.depth_km, period, self._conditions

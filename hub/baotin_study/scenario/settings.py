@@ -50,6 +50,7 @@ class Scenario:
     name: str = setting("", "The title of its map.")
     model: str = setting("campbell-bozorgnia-1994", "The ground-motion relation.")
     ground: Ground = setting("soft-rock", "alluvium, soft-rock or hard-rock, if the relation asks.")
+    site_factor: float = setting(1.0, "Multiplies the relation's values.", 0.01, 100)
     hazard_map: str = setting("", "A map of PGA to use in place of a source.")
     hazard_unit: Literal["gal", "g", "m/s2"] | None = setting(None, "If the map does not say.")
     source: Source | None = setting(None, "The earthquake.")
