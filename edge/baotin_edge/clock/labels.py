@@ -27,7 +27,9 @@ class Labelled:
 
     def agrees_with(self, other: "Labelled") -> bool:
         elapsed_s = self.pulse.host_s - other.pulse.host_s
-        return abs(self.utc - other.utc - elapsed_s) < _AGREEMENT_S + _HOST_DRIFT * abs(elapsed_s)
+        # However long the outage, a label that is a whole second out must face a vote.
+        allowed_s = min(_AGREEMENT_S + _HOST_DRIFT * abs(elapsed_s), 0.4)
+        return abs(self.utc - other.utc - elapsed_s) < allowed_s
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ MAX_LINE_BYTES = 255
 MAX_SELECTORS = 64
 _OK, _ERROR = b"OK\r\n", b"ERROR\r\n"
 _CODE = re.compile(r"[A-Z0-9?*_-]{1,8}")
+_STARRED = re.compile(r"(!?)([A-Z0-9?-]{0,4}\*[A-Z0-9?]{0,3})(?:\.D)?")
 _SELECTOR = re.compile(r"(!?)(?:([A-Z0-9?-]{2})?([A-Z0-9?]{3}))?(?:(?:^|(?<=!)|\.)([DECTLO?]))?")
 
 
@@ -153,6 +154,8 @@ class Dialogue:
 
 
 def _selector(word: str) -> tuple[bool, str]:
+    if match := _STARRED.fullmatch(word):  # not in the protocol, but people write HN* and *Z
+        return bool(match[1]), f"*{match[2]}.?"
     match = _SELECTOR.fullmatch(word)
     if not match or not (match[3] or match[4]):
         raise ValueError("not [!][LL]CCC[.T]")

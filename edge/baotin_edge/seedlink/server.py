@@ -36,7 +36,7 @@ class SeedLinkSettings:
     buffer_records: int = setting(
         10_800, "Records kept for clients that resume: three for each `record_s`.", 3, 1_000_000
     )
-    max_clients: int = setting(8, "Further clients are turned away.", 1, 1000)
+    max_clients: int = setting(8, "Further clients are turned away.", 1, 100)
 
 
 class SeedLinkServer:

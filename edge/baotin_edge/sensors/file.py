@@ -98,20 +98,13 @@ def _read_rows(path: Path) -> dict[int, list[_Segment]]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes")
-        traces = MS3TraceList.from_buffer(path.read_bytes(), unpack_data=True)
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    except PymseedError as error:
+    try:
+        sensors = _sensors(data)
+    except (PymseedError, ValueError) as error:
         raise InputError(f"{path}: not miniSEED ({error})") from error
-    sensors: dict[str, dict[int, list[_Segment]]] = {}
-    for trace in traces:
-        for segment in trace:
-            usable = MIN_RATE_HZ <= segment.samprate <= MAX_RATE_HZ and segment.numsamples
-            if usable and segment.sampletype != "t" and trace.sourceid[-1] in _ROWS:
-                rows = sensors.setdefault(trace.sourceid[:-2].removeprefix("FDSN:"), {})
-                rows.setdefault(_ROWS[trace.sourceid[-1]], []).append(
-                    (segment.starttime_seconds, segment.samprate, segment.np_datasamples.copy())
-                )
     if len(sensors) > 1:
         raise InputError(
             f"{path}: holds {len(sensors)} sensors, not one: {', '.join(sensors):.200}"
@@ -119,3 +112,16 @@ def _read_rows(path: Path) -> dict[int, list[_Segment]]:
     if not any(0 in rows for rows in sensors.values()):
         raise InputError(f"{path}: holds no miniSEED of a vertical channel at 20 to 250 Hz")
     return next(iter(sensors.values()))
+
+
+def _sensors(data: bytes) -> dict[str, dict[int, list[_Segment]]]:
+    sensors: dict[str, dict[int, list[_Segment]]] = {}
+    for trace in MS3TraceList.from_buffer(data, unpack_data=True):
+        for segment in trace:
+            usable = MIN_RATE_HZ <= segment.samprate <= MAX_RATE_HZ and segment.numsamples
+            if usable and segment.sampletype != "t" and trace.sourceid[-1:] in _ROWS:
+                rows = sensors.setdefault(trace.sourceid[:-2].removeprefix("FDSN:"), {})
+                rows.setdefault(_ROWS[trace.sourceid[-1]], []).append(
+                    (segment.starttime_seconds, segment.samprate, segment.np_datasamples.copy())
+                )
+    return sensors

@@ -110,5 +110,5 @@ class PicoStream:
         self._repeated += frame.repeated
         supply_v = int(frame.counts[3, -1]) / SUPPLY_COUNTS * _SUPPLY_V
         self.fault = None
-        if abs(supply_v / _SUPPLY_V - 1) > 0.1:
+        if abs(supply_v / _SUPPLY_V - 1) > 0.15:
             self.fault = ("supply", f"the sensor's supply reads {supply_v:.2f} V, not 1.8 V")

@@ -136,6 +136,15 @@ def test_a_brief_wrong_label_is_ignored_and_a_lasting_one_is_doubted():
     assert round(error_s) == 2 < stamp.error_s
 
 
+def test_a_receiver_that_returns_cold_after_hours_is_doubted_again():
+    rig = Rig(utc_known=None)
+    coast(rig, 800)
+    rig.now = rig.second = 30_000
+    rig.nmea_lead_s = 3
+    stamp, error_s = coast(rig, 20)
+    assert round(error_s) == 3 < stamp.error_s
+
+
 def test_sparks_on_the_pulse_line_move_nothing():
     rig = Rig()
     coast(rig, 20)

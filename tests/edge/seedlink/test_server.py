@@ -135,6 +135,7 @@ def test_resuming_across_the_wrap_and_from_a_number_no_longer_held(monkeypatch):
         ("??HN? !??E", "ZN"),
         ("HNZ;SELECT", "ZNE"),
         ("D", "ZNE"),
+        ("HN* !*E", "ZN"),
         ("00HNZ", ""),
         ("HNZ.L", ""),
     ],

@@ -69,3 +69,10 @@ def test_a_bad_file_is_explained(tmp_path, content, words):
         path.write_bytes(content) if isinstance(content, bytes) else write(path, *content)
     with pytest.raises(InputError, match=words):
         play(path)
+
+
+def test_a_code_that_is_not_text_is_refused(tmp_path):
+    path = write(tmp_path / "a.mseed", ("HNZ", 0, 10))
+    path.write_bytes(path.read_bytes().replace(b"HNZ", b"H\x86Z"))
+    with pytest.raises(InputError, match="not miniSEED"):
+        play(path)

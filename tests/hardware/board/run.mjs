@@ -13,5 +13,10 @@ for (const folder of [join(hardware, "firmware"), fileURLToPath(new URL(".", imp
     python.FS.writeFile("/" + name, readFileSync(join(folder, name)));
   }
 }
-python.runPython(script);
+try {
+  python.runPython(script);
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+}
 console.log(lines.join("\n"));

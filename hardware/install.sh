@@ -1,0 +1,69 @@
+#!/bin/sh
+# Installs or updates the Baotin node on Raspberry Pi OS: sudo hardware/install.sh
+# It keeps the box's settings and data. With DESTDIR set, it only lays its files out there.
+set -eu
+
+source=$(cd "$(dirname "$0")/.." && pwd)
+root=${DESTDIR:-}
+boot=$root/boot/firmware
+state=$root/var/lib/baotin
+
+say() { printf '%s\n%s\n' "$1" "$2"; }
+fail() { say "$1" "$2" >&2; exit 1; }
+put() { install -D -m 644 "$source/$1" "$root$2"; }
+on_system() { [ -n "$root" ] || "$@"; }
+
+check() {
+    [ $# -eq 0 ] || fail "Cách dùng: sudo $0" "Usage: sudo $0"
+    [ -n "$root" ] || [ "$(id -u)" -eq 0 ] || fail "Hãy chạy bằng sudo." "Run this with sudo."
+    if [ ! -f "$boot/config.txt" ] || [ ! -f "$boot/cmdline.txt" ]; then
+        fail "Cần Raspberry Pi OS 12 trở lên: không thấy $boot/config.txt hoặc cmdline.txt." \
+            "This needs Raspberry Pi OS 12 or later: $boot/config.txt or cmdline.txt is missing."
+    fi
+}
+
+install_program() {
+    apt-get update
+    apt-get install --yes python3-venv
+    python3 -m venv /opt/baotin
+    /opt/baotin/bin/pip install "$source"
+    id baotin >/dev/null 2>&1 ||
+        useradd --system --user-group --home-dir /var/lib/baotin --shell /usr/sbin/nologin baotin
+    usermod --append --groups dialout,gpio,spi baotin
+}
+
+install_files() {
+    put edge/baotin-edge.service /etc/systemd/system/baotin-edge.service
+    put hardware/pi/watchdog.conf /etc/systemd/system.conf.d/baotin.conf
+    put hardware/pi/journal.conf /etc/systemd/journald.conf.d/baotin.conf
+    install -d -m 700 "$state"
+    [ -e "$state/node.toml" ] || install -m 600 "$source/edge/node.example.toml" "$state/node.toml"
+    on_system chown -R baotin:baotin "$state"
+}
+
+set_up_pi4() {
+    put hardware/pi/90-baotin.rules /etc/udev/rules.d/90-baotin.rules
+    cp "$source/hardware/pi/config.txt" "$boot/baotin.txt"
+    for file in "$boot/config.txt" "$boot/cmdline.txt"; do
+        [ -e "$file.before-baotin" ] || cp "$file" "$file.before-baotin"
+    done
+    grep -q '^include baotin.txt' "$boot/config.txt" ||
+        printf '\n[all]\ninclude baotin.txt\n' >>"$boot/config.txt"
+    # A login prompt on the Pico's port would swallow its frames.
+    sed -i -E 's/console=(serial0|ttyAMA0|ttyS0)(,[0-9a-z]+)? ?//g' "$boot/cmdline.txt"
+    on_system systemctl mask serial-getty@ttyAMA0.service hciuart.service
+}
+
+check "$@"
+on_system install_program
+install_files
+if grep -aqs 'brcm,bcm2711' "$root/proc/device-tree/compatible"; then
+    set_up_pi4
+else
+    say "Đây không phải Pi 4: hãy tự bật các cổng nối tiếp (xem hardware/README.vi.md)." \
+        "This is not a Pi 4: set up its serial ports yourself (see hardware/README.md)."
+fi
+on_system systemctl daemon-reload
+on_system systemctl enable baotin-edge.service
+on_system sync
+say "Đã cài xong. Khởi động lại bằng: sudo reboot" "Installed. Now restart with: sudo reboot"

@@ -1,0 +1,80 @@
+"""The install script, laying its files out in a folder that stands for a Pi's card."""
+
+import os
+import re
+import subprocess
+
+import pytest
+
+from baotin_edge.settings import NodeSettings
+from tests.support.needs import ROOT
+
+HARDWARE = ROOT / "hardware"
+CMDLINE = "console=serial0,115200 console=tty1 root=PARTUUID=1-02 rootwait\n"
+
+
+def install(card):
+    environment = {**os.environ, "DESTDIR": str(card)}
+    script = HARDWARE / "install.sh"
+    return subprocess.run([script], env=environment, capture_output=True, text=True, check=False)
+
+
+def contents(card):
+    return {path: path.read_bytes() for path in card.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def card(tmp_path):
+    card = tmp_path / "a card"
+    for name, text in {
+        "boot/firmware/config.txt": "[cm4]\notg_mode=1",
+        "boot/firmware/cmdline.txt": CMDLINE,
+        "proc/device-tree/compatible": "raspberrypi,4-model-b\0brcm,bcm2711\0",
+    }.items():
+        (card / name).parent.mkdir(parents=True, exist_ok=True)
+        (card / name).write_text(text)
+    return card
+
+
+def test_a_pi_4_gets_the_ports_that_the_node_expects(card):
+    assert install(card).returncode == 0
+    boot = card / "boot/firmware"
+    assert (boot / "cmdline.txt").read_text() == "console=tty1 root=PARTUUID=1-02 rootwait\n"
+    assert (boot / "config.txt").read_text() == "[cm4]\notg_mode=1\n[all]\ninclude baotin.txt\n"
+    assert (card / "var/lib/baotin/node.toml").stat().st_mode & 0o777 == 0o600
+    assert "WatchdogSec" in (card / "etc/systemd/system/baotin-edge.service").read_text()
+    rules = (card / "etc/udev/rules.d/90-baotin.rules").read_text()
+    links = [f"/dev/{name}" for name in re.findall(r'SYMLINK\+="(.*?)"', rules)]
+    node = NodeSettings(station="XX.NEW")
+    assert links == [node.source.pico.port, node.gps.port, node.console.port]
+
+
+def test_a_second_run_changes_nothing_and_keeps_the_settings(card):
+    install(card)
+    (card / "var/lib/baotin/node.toml").write_text('station = "VN.KT01"')
+    before = contents(card)
+    assert install(card).returncode == 0
+    assert contents(card) == before
+    assert (card / "boot/firmware/cmdline.txt.before-baotin").read_text() == CMDLINE
+
+
+def test_another_pi_keeps_its_boot_files(card):
+    (card / "proc/device-tree/compatible").write_text("raspberrypi,5-model-b\0brcm,bcm2712\0")
+    before = contents(card / "boot")
+    assert "not a Pi 4" in install(card).stdout
+    assert contents(card / "boot") == before
+
+
+def test_another_system_is_refused_untouched(tmp_path):
+    result = install(tmp_path)
+    assert result.returncode == 1 and "needs Raspberry Pi OS" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_diagram_shows_every_pin_in_use():
+    diagram = (HARDWARE / "wiring.svg").read_text(encoding="utf-8")
+    pins = dict(re.findall(r"PIN_(\w+) = (\d+)", (HARDWARE / "firmware/main.py").read_text()))
+    del pins["LED"], pins["RX"]  # on the board, and unused
+    assert set(re.findall(r"GP(\d+)", diagram)) == set(pins.values())
+    lines = re.findall(r"GPIO\d+", (ROOT / "edge/node.example.toml").read_text())
+    assert lines and all(f"{line} (" in diagram for line in lines)
