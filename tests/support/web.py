@@ -1,6 +1,7 @@
 """The real web server on loopback, over a real store, told by hand what the hub has seen."""
 
 import contextlib
+import functools
 import socket
 import threading
 import time
@@ -74,6 +75,13 @@ def peak(station, at, pga_gal, **changes):
     return Peak(station, at, at - 1, pga_gal, pga_gal / 30, msk64(pga_gal), **changes)
 
 
+_hash_once = functools.cache(hash_password)
+
+
+def add_operator(store, name="lan"):
+    store.operators.put(name, _hash_once(PASSWORD))
+
+
 class Dashboard:
     """`statuses` and `broker_connected` go out with each pulse, until `beating` is false."""
 
@@ -123,11 +131,8 @@ class Dashboard:
         for item in items:
             self.link.feed(item)
 
-    def add_operator(self, name="lan"):
-        self.store.operators.put(name, hash_password(PASSWORD))
-
     def sign_in(self, name="lan"):
-        self.add_operator(name)
+        add_operator(self.store, name)
         answer = self.http.post("/api/v1/session", json={"name": name, "password": PASSWORD})
         self.http.headers["X-CSRF-Token"] = answer.json()["csrf_token"]
         return answer

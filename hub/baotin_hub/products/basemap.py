@@ -17,6 +17,11 @@ def base_layers(box: Box) -> dict[str, list[Any]]:
     return {name: clip(shapes, box) for name, shapes in _world().items()}
 
 
+def sea_rings(box: Box, land: list[Any]) -> list[Any]:
+    """Polygons whose even-odd fill is the sea. Drawn over shaking, it keeps the coast in sight."""
+    return [shapely.box(*box), *map(shapely.normalize, land)]  # wound in opposite senses
+
+
 def clip(shapes: Any, box: Box) -> list[Any]:
     """The parts of `shapes` inside `box`, in the box's own range of longitudes."""
     west, south, east, north = box

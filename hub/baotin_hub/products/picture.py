@@ -17,14 +17,14 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from baotin_edge.signal.intensity import ROMAN, msk64
-from baotin_hub.products.basemap import Box, base_layers, clip
+from baotin_hub.products.basemap import Box, base_layers, clip, sea_rings
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.products.contours import INTENSITY_LEVELS_GAL, PGA_LEVELS_GAL
 from baotin_hub.products.geojson import KM_PER_DEGREE
 from baotin_hub.products.shakemap import Quantity, ShakeMap, unwrap
 from baotin_hub.products.words import INTENSITY_COLOURS, Language, say
 
-SEA, LAND, INK = "#cfe2ee", "#f6f4ee", "#1b2733"
+SEA, LAND, INK = "#b4d4ec", "#f6f4ee", "#1b2733"
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 MAX_LABELS = 30
 
@@ -38,16 +38,16 @@ def shake_map_png(
     stamp: str = "",
 ) -> bytes:
     """`stamp` is written across the map: DRILL, for instance."""
-    figure = Figure(figsize=(8, 8.2), dpi=120, layout="constrained")
+    figure = Figure(figsize=(8, 7.7), dpi=120, layout="constrained")
     axes = figure.subplots()
     box = _frame(axes, shaking)
     layers = base_layers(box)
-    _fill(axes, layers["land"], facecolor=LAND)
-    _fill(axes, layers["lake"], facecolor=SEA)
     levels = PGA_LEVELS_GAL if quantity == "pga" else INTENSITY_LEVELS_GAL
     for band in shaking.bands(quantity):
         colour = INTENSITY_COLOURS[1 + levels.index(band.low_gal)]
-        _fill(axes, [band.shape], facecolor=colour, alpha=0.85)
+        _fill(axes, [shapely.normalize(band.shape)], facecolor=colour, alpha=0.85)
+    for water in (sea_rings(box, layers["land"]), layers["lake"]):
+        _fill(axes, water, facecolor=SEA, alpha=0.7)
     _lines(axes, layers["river"], colors="#6fa3c7", linewidths=0.7)
     _lines(axes, shapely.boundary(layers["land"] + layers["lake"]), colors="#4f7d9e", lw=0.7)
     _lines(axes, clip(bulletins.outlines(), box), colors="#7d8791", linewidths=0.5)
@@ -76,10 +76,10 @@ def shake_map_png(
 
 def _frame(axes: Axes, shaking: ShakeMap) -> Box:
     """Show the felt area and the stations, not the whole faint fringe."""
-    inset = len(shaking.latitudes) // 5 if shaking.report else 0
+    inset = len(shaking.latitudes) // 4 if shaking.report else 0
     south, north = shaking.latitudes[[inset, -1 - inset]]
     west, east = shaking.longitudes[[inset, -1 - inset]]
-    axes.set(xlim=(west, east), ylim=(south, north), facecolor=SEA)
+    axes.set(xlim=(west, east), ylim=(south, north), facecolor=LAND)
     axes.set_aspect((east - west) / (north - south))
     axes.xaxis.set_major_formatter(lambda value, _: f"{round(unwrap(value, 0), 3):g}°")
     axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 3):g}°")
@@ -88,7 +88,7 @@ def _frame(axes: Axes, shaking: ShakeMap) -> Box:
 
 
 def _fill(axes: Axes, shapes: list[Any], **style: Any) -> None:
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shapes))) if shapes else []
+    rings = shapely.get_rings(shapely.get_parts(shapes)) if shapes else []
     if len(rings):
         path = Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
         axes.add_artist(PathPatch(path, linewidth=0, **style))
@@ -102,25 +102,26 @@ def _lines(axes: Axes, shapes: Iterable[Any], **style: Any) -> None:
 def _markers(axes: Axes, shaking: ShakeMap, bulletins: Bulletins, language: Language) -> None:
     middle = float(np.median(shaking.longitudes))
 
-    def mark(place: Any, text: str, rise: int, **style: Any) -> None:
+    def mark(place: Any, text: str, below: bool, **style: Any) -> None:
         at = unwrap(place.longitude, middle), place.latitude
         axes.plot(*at, markeredgecolor=INK, linestyle="", zorder=4, **style)
-        look: dict[str, Any] = {"fontsize": 7.5, "ha": "center", "va": "center", "zorder": 6}
+        look: dict[str, Any] = {"fontsize": 7.5, "va": "center", "zorder": 6}
         look |= {"path_effects": HALO, "parse_math": False, "textcoords": "offset points"}
-        axes.annotate(text, at, (0, rise), **look)
+        offset, align = ((0, -9), "center") if below else ((-6, 2), "right")
+        axes.annotate(text, at, offset, ha=align, **look)
 
     for seen in shaking.observations:
         text = f"{'≥' * seen.lower_bound}{seen.pga_gal:.{0 if seen.pga_gal >= 10 else 1}f}"
         colour = INTENSITY_COLOURS[msk64(seen.pga_gal) - 1] if seen.used else "none"
         label = say(language, "Trạm, PGA (gal)", "Station, PGA in gal")
         text = text if len(shaking.observations) <= MAX_LABELS else ""
-        mark(seen.station, text, -10, marker="^", ms=8, markerfacecolor=colour, label=label)
+        mark(seen.station, text, False, marker="^", ms=8, markerfacecolor=colour, label=label)
     for site in bulletins.sites.values():
         label = say(language, "Địa điểm được cảnh báo", "Warned site")
-        mark(site, site.name or site.id, 10, marker="s", ms=6, markerfacecolor=INK, label=label)
+        mark(site, site.name or site.id, True, marker="s", ms=6, markerfacecolor=INK, label=label)
     if report := shaking.report:
         label = say(language, "Chấn tâm", "Epicentre")
-        mark(report, "", 0, marker="*", ms=19, markerfacecolor="#e0202a", label=label)
+        mark(report, "", False, marker="*", ms=19, markerfacecolor="#e0202a", label=label)
         height = 2 * report.horizontal_error_km / KM_PER_DEGREE
         width = height / math.cos(math.radians(report.latitude))
         at = unwrap(report.longitude, middle), report.latitude

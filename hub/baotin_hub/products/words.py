@@ -22,7 +22,7 @@ INTENSITY_NAMES = (
     ("thay đổi địa hình", "changes the landscape"),
 )
 INTENSITY_COLOURS = (
-    *("#eef2f5", "#d5e3f3", "#a9d1ee", "#86dcd0", "#bfe67f", "#ffe14d"),
+    *("#f3f3f3", "#e6e1ef", "#d3cdea", "#9adfc6", "#c8e87a", "#ffe14d"),
     *("#ffab33", "#f4682a", "#d7261e", "#a50f26", "#73093a", "#46063f"),
 )
 MODE_NAMES = {

@@ -8,7 +8,7 @@ import shapely
 
 from baotin_edge.wire.messages import Peak, RegionalAlarm
 from baotin_hub.engine.report import Report
-from baotin_hub.products.basemap import Box, base_layers, clip
+from baotin_hub.products.basemap import Box, base_layers, clip, sea_rings
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.products.geojson import collection, feature
 from baotin_hub.products.shakemap import Quantity, ShakeMap, observe, shake_map
@@ -18,7 +18,7 @@ from baotin_hub.service.link import HubLink
 Basis = Report | RegionalAlarm  # the newest report or, with no location, the first alarm
 SOURCE_SPAN_S = 300.0
 BEFORE_ALARM_S, AFTER_ALARM_S = 30.0, 60.0
-DETAIL = 4000  # the smallest thing drawn is this share of a base map's width
+DETAIL = 3000  # the smallest thing drawn is this share of a base map's width
 
 
 class Maps:
@@ -72,11 +72,12 @@ class Maps:
 
     def _make_base(self, box: Box) -> str:
         layers = base_layers(box) | {"place": clip(self._outlines, box)}
+        layers = {"sea": sea_rings(box, layers.pop("land"))} | layers
         features = []
         for name, shapes in layers.items():
             if shapes:
                 parts = shapely.get_parts(shapely.simplify(shapes, (box[2] - box[0]) / DETAIL))
-                # One feature a layer, so that an inland sea comes out as a hole in the land.
+                # One feature a layer, so that the land comes out as holes in the sea.
                 whole = shapely.GeometryCollection(list(parts))
                 features.append(feature(whole, cut=False, layer=name))
         return _compact(collection(features))

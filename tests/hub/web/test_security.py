@@ -12,7 +12,7 @@ from baotin_hub.settings import HubSettings
 from baotin_hub.web.routes import session
 from baotin_hub.web.settings import WebSettings
 from baotin_hub.web.throttle import MOST_RECORDS, Throttle
-from tests.support.web import ORIGIN, PASSWORD, SETTINGS, Dashboard, report
+from tests.support.web import ORIGIN, PASSWORD, SETTINGS, Dashboard, add_operator, report
 
 SOURCE = {"latitude": 14.8, "longitude": 108.2, "depth_km": 8.0, "magnitude": 5.2}
 ORDERS = {
@@ -110,7 +110,7 @@ def test_a_session_ends_on_signing_out_and_with_age(hub, monkeypatch):
 def test_wrong_passwords_are_slowed_even_for_the_right_one(hub, monkeypatch):
     counting = Throttle.attempt
     monkeypatch.setattr(Throttle, "attempt", lambda *given: counting(*given[:3], 0.0))
-    hub.add_operator()
+    add_operator(hub.store)
     assert attempt(hub, "x", "nobody").json() == attempt(hub, "x").json()
     assert [attempt(hub, "guess").status_code for _ in range(3)] == [401, 401, 429]
     refused = attempt(hub, PASSWORD)

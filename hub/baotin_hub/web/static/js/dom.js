@@ -94,5 +94,6 @@ export const table = (headings, rows) =>
       h("thead", {}, h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text)))),
       h("tbody", {}, rows.map((row) => {
         const { cells, ...attributes } = Array.isArray(row) ? { cells: row } : row;
-        return h("tr", attributes, cells.map((cell) => h("td", {}, cell)));
+        return h("tr", attributes, cells.map((cell, i) =>
+          h("td", { "data-label": typeof headings[i] === "string" && headings[i] }, cell)));
       }))));

@@ -26,7 +26,8 @@ let quietSince;
 
 // The hub's time. A countdown must not depend on the clock of the phone that shows it.
 // Delay only ever makes an offset too small, so the largest recent one is the best.
-export const now = () => Date.now() / 1000 + (offsets.length ? Math.max(...offsets) : 0);
+export const now = () =>
+  offsets.length ? performance.now() / 1000 + Math.max(...offsets) : Date.now() / 1000;
 
 export function listen(listener) {
   listeners.add(listener);
@@ -52,8 +53,7 @@ function eventOf({ event_id: id, mode, issued_at: issued }) {
 
 const HANDLERS = {
   status(status) {
-    const offset = seconds(status.time) - Date.now() / 1000;
-    offsets = [...offsets.filter((old) => old < offset + 2).slice(-9), offset];
+    offsets = [...offsets.slice(-9), seconds(status.time) - performance.now() / 1000];
     feed.status = status;
     for (const [id, event] of feed.events) if (now() - event.heard > KEEP_S) feed.events.delete(id);
   },

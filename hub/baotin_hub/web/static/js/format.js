@@ -63,6 +63,8 @@ export const intensity = (n) =>
     style: { background: scale(n).colour, color: n > 8 ? "#fff" : "#14202b" },
   }, scale(n).roman);
 
+export const place = (event) => event.place[language].replace(/^./, (first) => first.toUpperCase());
+
 export const siteName = (id) => config.sites.find((site) => site.id === id)?.name || id;
 
 export const modeTag = (mode) => mode !== "live" && tag(mode, t(`mode.${mode}`));

@@ -4,8 +4,8 @@ import { closeDialogs } from "./actions.js";
 import { config, get, session } from "./api.js";
 import { chart } from "./chart.js";
 import { card, field, fill, h, table } from "./dom.js";
-import { connect, listen, now } from "./feed.js";
-import { format, intensity, seconds } from "./format.js";
+import { connect, feed, inForce, listen } from "./feed.js";
+import { format, intensity } from "./format.js";
 import { addWords, setLanguage, t } from "./language.js";
 import { apiPage } from "./pages/api.js";
 import { eventPage } from "./pages/event.js";
@@ -82,9 +82,12 @@ async function start() {
     Promise.all(extras.map((loading) => loading.catch(reportError))),
     new Promise((resolve) => setTimeout(resolve, 3000)),
   ]);
+  const alarmed = new Set(feed.events.keys());
   listen((kind, item) => {
-    const fresh = kind === "alarm" && item.sequence === 1 && now() - seconds(item.issued_at) < 5;
-    if (fresh && item.mode === "live") closeDialogs();
+    if (kind === "alarm" && item.mode === "live" && inForce(item) && !alarmed.has(item.event_id)) {
+      alarmed.add(item.event_id);
+      closeDialogs();
+    }
     if (!["peak", "pick", "stations"].includes(kind)) redraw();
   });
   addEventListener("hashchange", show);

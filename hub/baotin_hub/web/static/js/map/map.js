@@ -1,33 +1,12 @@
-// An SVG map: the base layer, GeoJSON layers over it, and marks drawn in pixels on top.
+// An SVG map: GeoJSON layers, water and borders over them, and marks drawn in pixels on top.
 
 import { get } from "../api.js";
 import { multiples, roundStep } from "../chart.js";
 import { fill, h, icon, patch, svg } from "../dom.js";
-import { scale } from "../format.js";
 import { t } from "../language.js";
+import { Locator } from "./locator.js";
 import { Labels } from "./marks.js";
 import { View, wrap } from "./view.js";
-
-const UNITS = 1000; // of a path, in a degree
-
-function outline(view, { type, coordinates, geometries }) {
-  if (geometries) return geometries.map((part) => outline(view, part)).join("");
-  const depth = { LineString: 0, MultiLineString: 1, Polygon: 1, MultiPolygon: 2 }[type];
-  if (depth === undefined) return "";
-  return [coordinates].flat(depth).map((line) => {
-    const points = line.map(([longitude, latitude]) =>
-      view.plane(latitude, longitude).map((value) => (value * UNITS).toFixed(1)).join(" "));
-    return `M${points.join("L")}${type.endsWith("Polygon") ? "Z" : ""}`;
-  }).join("");
-}
-
-const shapes = (view, features) => features
-  .filter(({ geometry }) => geometry.type !== "Point")
-  .map(({ geometry, properties }) => svg("path", {
-    d: outline(view, geometry),
-    class: properties?.intensity ? "band" : properties?.layer ?? "drawn",
-    fill: properties?.intensity ? scale(properties.intensity).colour : null,
-  }));
 
 export class RegionMap {
   #view = new View(() => this.draw());
@@ -35,11 +14,12 @@ export class RegionMap {
   #pickers = new Set();
   #loaded = null; // the box that the base layer covers
   #loading = false;
-  #groups = Object.fromEntries(["land", "layers", "lines", "grid", "marks"]
+  #groups = Object.fromEntries(["layers", "base", "grid", "marks"]
     .map((name) => [name, svg("g", { class: `map-${name}` })]));
-  #ground = svg("g", {}, this.#groups.land, this.#groups.layers, this.#groups.lines);
+  #ground = svg("g", {}, this.#groups.layers, this.#groups.base);
   #canvas = svg("svg", { role: "img", "aria-label": t("map") },
     this.#ground, this.#groups.grid, this.#groups.marks);
+  #locator = new Locator();
   #scaleBar = h("div", { class: "scale-bar" });
 
   // subject() lists the places to keep in view; marks(view, labels) draws what lies on top.
@@ -53,7 +33,7 @@ export class RegionMap {
         button("plus", "zoomIn", () => view.shift(0, 0, 1.6)),
         button("minus", "zoomOut", () => view.shift(0, 0, 1 / 1.6)),
         button("frame", "zoomFit", () => this.reframe())),
-      h("div", { class: "credit" }, this.#scaleBar, "Natural Earth"));
+      h("div", { class: "credit" }, this.#locator.node, this.#scaleBar, "Natural Earth"));
     view.attach(this.#canvas, ({ latitude, longitude }) =>
       this.#pickers.forEach((pick) => pick(latitude, wrap(longitude))), wheel);
     new ResizeObserver(([{ contentRect: { width, height } }]) => {
@@ -85,15 +65,15 @@ export class RegionMap {
     if (!view.width || !subject.length) return;
     view.origin ??= subject[0];
     if (!view.moved) view.fit(subject);
-    const [x, y] = view.pixel(view.origin);
-    this.#ground.setAttribute("transform", `translate(${x} ${y}) scale(${view.scale / UNITS})`);
+    this.#ground.setAttribute("transform", view.transform());
     for (const layer of this.#layers.values()) {
-      if (!layer.drawn) fill(layer.group, shapes(view, layer.features));
+      if (!layer.drawn) fill(layer.group, view.paths(layer.features));
       layer.drawn = true;
     }
     const labels = new Labels(view);
     patch(this.#groups.marks, this.marks(view, labels), this.#dots(labels), labels.draw());
     this.#drawGrid();
+    this.#locator.show(this.#corners());
     this.#loadBase();
   }
 
@@ -150,11 +130,8 @@ export class RegionMap {
     this.#loading = true;
     try {
       const { features } = await get("basemap", box);
-      const [areas, lines] = [true, false].map((wanted) => features.filter(({ properties }) =>
-        ["land", "lake"].includes(properties.layer) === wanted));
-      fill(this.#groups.land, shapes(this.#view, areas));
-      fill(this.#groups.lines, shapes(this.#view, lines));
-      this.node.classList.add("charted");
+      fill(this.#groups.base, this.#view.paths(features));
+      if (!old) await this.#locator.load(this.#view.origin);
       this.#loaded = { ...box, margin };
     } catch {
       await new Promise((resolve) => setTimeout(resolve, 5000)); // the banner tells of a lost link

@@ -2,7 +2,7 @@
 
 import { config } from "../api.js";
 import { h, svg } from "../dom.js";
-import { intensity, scale } from "../format.js";
+import { format, intensity, scale } from "../format.js";
 import { t } from "../language.js";
 
 const TRIANGLE = "M0-9L8.5 6H-8.5Z";
@@ -81,6 +81,13 @@ export function epicentreMark(view, labels, report) {
   ];
 }
 
+export function pastMark(view, event) {
+  const [cx, cy] = view.pixel(event);
+  const r = Math.max(2, 2 * event.magnitude - 2);
+  return svg("circle", { class: "past", cx, cy, r },
+    svg("title", {}, `M ${event.magnitude.toFixed(1)} · ${format.time(event.origin_time)}`));
+}
+
 // How far a wave has spread over the surface, by the hub's own travel times.
 function reachKm(distances, times, elapsed) {
   const i = times.findIndex((time) => time > elapsed);
@@ -103,7 +110,7 @@ export function frontMarks(view, report, elapsed) {
 const sample = (shape, text) =>
   h("span", {}, svg("svg", { viewBox: "-15 -15 30 30", "aria-hidden": "true" }, shape), text);
 
-export function legend(states, withFronts) {
+export function legend(states, live) {
   const mark = (d, kind) => svg("path", { d, class: kind });
   const ring = (kind) => svg("g", { class: kind }, svg("circle", { r: 11 }));
   return h("div", { class: "legend" },
@@ -112,7 +119,8 @@ export function legend(states, withFronts) {
       config.sites.length > 0 && sample(mark(SQUARE, "site-mark"), t("site")),
       sample(mark(STAR, "epicentre"), t("epicentre")),
       sample(ring("uncertainty"), t("uncertainty")),
-      withFronts && [sample(ring("front p"), t("pWave")), sample(ring("front s"), t("sWave"))]),
+      live && [sample(ring("front p"), t("pWave")), sample(ring("front s"), t("sWave"))],
+      live && sample(svg("circle", { class: "past", r: 8 }), t("earlier"))),
     h("div", { class: "steps" },
       h("span", {}, "MSK-64"), [2, 3, 4, 5, 6, 7, 8, 9, 10].map(intensity)));
 }

@@ -1,6 +1,10 @@
 // The part of the world on screen: a Mercator projection that can be dragged, pinched and zoomed.
 
-export const KM_PER_DEGREE = 111.195;
+import { svg } from "../dom.js";
+import { scale } from "../format.js";
+
+const KM_PER_DEGREE = 111.195;
+const UNITS = 1000; // of a path, in a degree
 const RADIAN = Math.PI / 180;
 const [NARROWEST_DEG, WIDEST_DEG, FURTHEST_DEG] = [0.03, 50, 60];
 
@@ -43,6 +47,31 @@ export class View {
     };
   }
 
+  // GeoJSON lines and areas as SVG paths, for a group that has transform().
+  paths(features) {
+    return features.filter(({ geometry }) => geometry.type !== "Point")
+      .map(({ geometry, properties }) => svg("path", {
+        d: this.#outline(geometry),
+        class: properties?.intensity ? "band" : properties?.layer ?? "drawn",
+        fill: properties?.intensity ? scale(properties.intensity).colour : null,
+      }));
+  }
+
+  #outline({ type, coordinates, geometries }) {
+    if (geometries) return geometries.map((part) => this.#outline(part)).join("");
+    const depth = { LineString: 0, MultiLineString: 1, Polygon: 1, MultiPolygon: 2 }[type];
+    if (depth === undefined) return "";
+    return [coordinates].flat(depth).map((line) => {
+      const points = line.map(([longitude, latitude]) =>
+        this.plane(latitude, longitude).map((value) => (value * UNITS).toFixed(1)).join(" "));
+      return `M${points.join("L")}${type.endsWith("Polygon") ? "Z" : ""}`;
+    }).join("");
+  }
+
+  transform() {
+    return `translate(${this.pixel(this.origin)}) scale(${this.scale / UNITS})`;
+  }
+
   pixelsPerKm(latitude) {
     return this.scale / (KM_PER_DEGREE * Math.cos(latitude * RADIAN));
   }
@@ -52,12 +81,12 @@ export class View {
     const [xs, ys] = [0, 1].map((i) => points.map((point) => point[i]));
     const span = (values) => Math.max(0.5, Math.max(...values) - Math.min(...values));
     this.centre = [xs, ys].map((values) => (Math.min(...values) + Math.max(...values)) / 2);
-    this.setScale(Math.min(this.width / span(xs), this.height / span(ys)) * 0.68);
+    this.setScale(Math.min(this.width / span(xs), this.height / span(ys)) * (this.width < 500 ? 0.72 : 0.6));
   }
 
-  setScale(scale) {
+  setScale(wanted) {
     const size = Math.max(this.width, this.height);
-    this.scale = clamp(scale, size / WIDEST_DEG, size / NARROWEST_DEG);
+    this.scale = clamp(wanted, size / WIDEST_DEG, size / NARROWEST_DEG);
   }
 
   shift(dx, dy, factor = 1, [px, py] = [this.width / 2, this.height / 2]) {

@@ -5,6 +5,11 @@ import { empty, h, table, tag } from "../dom.js";
 import { format, intensity, seconds, siteName, statusTag } from "../format.js";
 import { t } from "../language.js";
 
+const UNITS = {
+  pa_gal: "gal · Pa", pv_cm_s: "cm/s · Pv", pd_cm: "cm · Pd", pd_high_cm: "cm · Pd > 1 Hz",
+  pgv_cm_s: "cm/s · PGV", pgd_cm: "cm · PGD", wood_anderson_mm: "mm · Wood-Anderson",
+};
+
 const orEmpty = (headings, rows, word) => (rows.length ? table(headings, rows) : empty(t(word)));
 
 const after = (time, zero) => `${format.signed(seconds(time) - zero, 1)} s`;
@@ -30,7 +35,8 @@ export const reportTable = (reports, chosen, zero, choose) => table(
       format.position(report), format.number(report.horizontal_error_km),
       format.number(report.depth_km), report.stations, format.number(report.rms_s, 2),
       `${format.number(report.gap_deg, 0)}°`,
-      [statusTag(report), report.on_edge && tag("suspect", t("onEdge"))],
+      [report.status === "active" ? tag("", t("automatic")) : statusTag(report),
+        report.on_edge && tag("suspect", t("onEdge"))],
     ],
   })));
 
@@ -48,7 +54,7 @@ export const magnitudeTable = (report) => orEmpty(
     class: part.weight ? "" : "cancelled",
     cells: [
       h("b", {}, part.station), part.magnitude.toFixed(2),
-      [Number(part.amplitude.toPrecision(3)), " ", h("small", {}, part.measure)],
+      [Number(part.amplitude.toPrecision(3)), " ", h("small", {}, UNITS[part.measure] ?? part.measure)],
       part.weight ? `${format.number(part.weight * 100, 0)} %` : t("outlier"),
       deviation(part.magnitude - report.magnitude, 1),
     ],

@@ -5,7 +5,7 @@ import { address, config, eventPath, get } from "../api.js";
 import { chart } from "../chart.js";
 import { card, empty, facts, fill, h, icon, patch, segments, tag } from "../dom.js";
 import { feed, now } from "../feed.js";
-import { format, intensity, modeTag, seconds, statusTag } from "../format.js";
+import { format, intensity, modeTag, place, seconds, statusTag } from "../format.js";
 import { language, t } from "../language.js";
 import { RegionMap } from "../map/map.js";
 import { epicentreMark, legend, siteMark, stationMark } from "../map/marks.js";
@@ -35,7 +35,7 @@ function heading(event) {
           solution && h("div", { class: "magnitude" },
             h("small", {}, "M"), solution.magnitude.toFixed(1)),
           h("div", {},
-            h("h1", {}, solution ? solution.place[language] : t("unlocated")),
+            h("h1", {}, solution ? place(solution) : t("unlocated")),
             h("div", { class: "tags" }, `${format.time(zeroOf(event))} ${format.zone()}`,
               modeTag(event.mode),
               solution ? statusTag(solution) : event.cancelled && tag("cancelled", t("status.cancelled")),

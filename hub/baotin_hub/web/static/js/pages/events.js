@@ -2,8 +2,8 @@
 
 import { address, eventLink, get } from "../api.js";
 import { card, empty, field, fill, h, icon, select, table } from "../dom.js";
-import { format, fromLocal, intensity, modeTag, siteName, statusTag } from "../format.js";
-import { language, t } from "../language.js";
+import { format, fromLocal, intensity, modeTag, place, siteName, statusTag } from "../format.js";
+import { t } from "../language.js";
 import { afterChanges } from "./refresh.js";
 
 const PAGE = 50;
@@ -44,7 +44,7 @@ const eventTable = (events) => table(
   [`${t("originTime")} (${format.zone()})`, "M", t("place"), t("atEpicentre"), t("position"),
     `${t("depth")} (km)`, t("stations"), t("status")],
   events.map((event) => row(event.event_id, event.origin_time, [
-    h("b", {}, event.magnitude.toFixed(1)), [modeTag(event.mode), " ", event.place[language]],
+    h("b", {}, event.magnitude.toFixed(1)), [modeTag(event.mode), " ", place(event)],
     intensity(event.intensity), format.position(event), format.number(event.depth_km),
     event.stations, statusTag(event),
   ], event.status)));

@@ -2,14 +2,16 @@
 
 import { acknowledge, cancel, drill } from "../actions.js";
 import { config, eventLink, eventPath, get } from "../api.js";
-import { card, empty, facts, fill, h, icon, patch, tag } from "../dom.js";
+import { card, empty, facts, fill, h, icon, patch, svg, tag } from "../dom.js";
 import {
   alarmsInForce, feed, inProgress, isAcknowledged, isCancelled, now, onsiteAlarms, outlook,
 } from "../feed.js";
-import { format, intensity, intensityName, modeTag, seconds, statusTag } from "../format.js";
-import { language, t } from "../language.js";
+import { format, intensity, intensityName, modeTag, place, seconds, statusTag } from "../format.js";
+import { t } from "../language.js";
 import { RegionMap } from "../map/map.js";
-import { epicentreMark, frontMarks, legend, siteMark, stationMark } from "../map/marks.js";
+import {
+  epicentreMark, frontMarks, legend, pastMark, siteMark, stationMark,
+} from "../map/marks.js";
 import { shownMode } from "../shell.js";
 import { dueSound, silence, siteSounds, soundIsOn, toggleSite } from "../sound.js";
 
@@ -25,10 +27,11 @@ function mapped() {
   return (inProgress().length ? inProgress() : latest).filter((event) => !isCancelled(event));
 }
 
-function marks(view, labels) {
+function marks(view, labels, past) {
   const located = mapped().filter((event) => event.report);
   const alarmed = new Set(onsiteAlarms().map((alarm) => alarm.station));
   return [
+    svg("g", {}, inProgress().length === 0 && past.map((event) => pastMark(view, event))),
     located.map(({ report }) => epicentreMark(view, labels, report)),
     feed.stations.map((station) => {
       const peak = feed.peaks.get(station.code);
@@ -58,7 +61,7 @@ function eventCard(event, first) {
     h("a", { class: "headline", href: eventLink(id) },
       report && h("div", { class: "magnitude" }, h("small", {}, "M"), report.magnitude.toFixed(1)),
       h("div", {},
-        h("b", {}, report ? report.place[language] : t("unlocated")),
+        h("b", {}, report ? place(report) : t("unlocated")),
         h("span", {}, format.time(event.began)))),
     first && report && facts([
       [t("depth"), `${format.number(report.depth_km, 0)} km`],
@@ -90,14 +93,14 @@ function siteCard(site, threat) {
   const sounds = siteSounds(site.id);
   return h("section", { class: `site ${threat?.level ?? "quiet"}`, "data-key": site.id },
     h("div", { class: "about" },
-      h("div", { class: "name" }, h("b", {}, name),
+      h("b", { class: "name" }, name),
+      h("div", { class: "level" },
+        t(`level.${threat?.level ?? "none"}`),
         h("button", {
           class: "bare", "aria-pressed": String(sounds), onclick: () => toggleSite(site.id),
           title: t("siteSound", { name }), "aria-label": t("siteSound", { name }),
         }, icon(sounds ? "sound" : "silent"))),
-      h("div", { class: "level" },
-        threat && modeTag(threat.event.mode), t(`level.${threat?.level ?? "none"}`)),
-      threat && h("small", {},
+      threat && h("small", {}, modeTag(threat.event.mode),
         `${intensityName(threat.intensity)} · ${format.gal(threat.pga_gal)} gal`)),
     threat && h("div", { class: "expected" },
       intensity(threat.intensity), h("small", {}, t("expected"))),
@@ -125,7 +128,7 @@ const recentCard = (events) => card(t("recentEvents"),
   events.length === 0 && empty(t("noEvents")),
   events.map((event) => h("a", { class: "recent", href: eventLink(event.event_id) },
     h("b", {}, `M ${event.magnitude.toFixed(1)}`),
-    h("span", {}, event.place[language],
+    h("span", {}, place(event),
       h("small", {}, format.time(event.origin_time), " ", modeTag(event.mode),
         event.status === "cancelled" && statusTag(event))),
     intensity(event.intensity))));
@@ -164,20 +167,23 @@ function toolBar(map) {
 }
 
 export function livePage(root, { follow }) {
+  let past = [];
   const map = new RegionMap({
     subject: () => [
       ...config.sites, ...feed.stations, ...mapped().flatMap((event) => event.report ?? []),
     ],
-    marks,
+    marks: (view, labels) => marks(view, labels, past),
     wheel: true,
   });
   const toolbar = toolBar(map);
-  const [present, recent] = [h("div", { class: "now" }), h("div", { class: "lately" })];
+  const [present, onsite, recent] = ["now", "stack", "stack"].map((c) => h("div", { class: c }));
   const stamp = h("div", { class: "stamp" });
   const states = [["ok", "state.ok"], ["suspect", "state.doubtful"], ["silent", "state.silent"],
     ["muted", "state.muted"]];
   map.node.append(stamp, toolbar.bar, legend(states, true));
-  fill(root, h("div", { class: "stage" }, map.node, toolbar.panel), h("aside", {}, present, recent));
+  fill(root,
+    h("div", { class: "stage" }, map.node, toolbar.panel),
+    h("aside", {}, present, onsite, recent));
 
   let shaken = null; // which event and version the shake map shows
   const wanted = () => mapped().map(({ id, report }) => `${id} ${report?.version}`)[0] ?? null;
@@ -196,7 +202,9 @@ export function livePage(root, { follow }) {
   let changedAt = Date.now();
   const refreshRecent = refresher(2, () => listedAt < changedAt + 2000, async () => {
     const asked = Date.now(); // a report reaches the store a moment after it reaches the page
-    patch(recent, recentCard(await get("events", { limit: 5 })));
+    const events = await get("events");
+    patch(recent, recentCard(events.slice(0, 5)));
+    past = events.filter(({ mode, status }) => mode === config.mode && status !== "cancelled");
     listedAt = asked;
   });
 
@@ -204,9 +212,9 @@ export function livePage(root, { follow }) {
     const events = inProgress();
     patch(present,
       events.length ? eventCard(events[0], true) : calmCard(), siteCards(),
-      events.slice(1, 4).map((event) => eventCard(event, false)), onsiteCard(onsiteAlarms()));
+      events.slice(1, 4).map((event) => eventCard(event, false)));
+    patch(onsite, onsiteCard(onsiteAlarms()));
     patch(stamp, shownMode() !== "live" && t(`mode.${shownMode()}`));
-    root.classList.toggle("busy", events.length > 0);
     if (toolbar.isOpen() && shaken) {
       shaken = null;
       map.setLayer("shaking", null); // a what-if layer is never mixed with real shaking
