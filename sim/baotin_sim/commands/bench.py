@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from baotin_edge.errors import InputError
+from baotin_sim.interrupts import interruptible
 
 FORMAT = 1
 TRIALS = {
@@ -22,13 +23,17 @@ TRIALS = {
     "latency": ("latency", "from pick to report, through the broker and the running hub"),
     "scale": ("scale", "the engine's cost at 100, 1,000 and 10,000 stations"),
     "pyocto": ("octo", "the engine beside PyOcto on the same picks"),
+    "gateway": ("gateway", "CPU of a gateway with 800 stations (only when named)"),
 }
+USUAL = [name for name in TRIALS if name != "gateway"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "trials:\n" + "\n".join(f"  {n:9} {text}" for n, (_, text) in TRIALS.items())
-    parser.add_argument("trials", nargs="*", metavar="TRIAL", help="which to run (default: all)")
+    parser.add_argument(
+        "trials", nargs="*", metavar="TRIAL", help="which to run (default: all but gateway)"
+    )
     parser.add_argument("--quick", action="store_true", help="a small size, to see that they run")
     parser.add_argument("--seed", type=int, default=1, help="for all that is random (default: 1)")
     parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: one a core)")
@@ -66,10 +71,11 @@ def run(args: argparse.Namespace) -> int:
     size = "Quick size, too small to quote" if args.quick else "Full size"
     print(f"{size}. Seed {args.seed}. {record['machine']}.\n", flush=True)
     all_met = True
-    for name in dict.fromkeys(args.trials or TRIALS):
+    for name in dict.fromkeys(args.trials or USUAL):
         began = time.monotonic()
         print(f"[{name}] ", end="", flush=True)
-        result = importlib.import_module(f"baotin_sim.trials.{TRIALS[name][0]}").run(setup)
+        with interruptible():
+            result = importlib.import_module(f"baotin_sim.trials.{TRIALS[name][0]}").run(setup)
         took_s = round(time.monotonic() - began)
         print(f"{describe(result)}  took {took_s} s\n", flush=True)
         targets = [dataclasses.asdict(target) | {"met": target.met} for target in result.targets]

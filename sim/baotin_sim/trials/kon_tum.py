@@ -48,8 +48,9 @@ def run(setup: Setup) -> Result:
         "These earthquakes are simulated, on an illustrative layout, with no link delay. The "
         "published ones were real, and were those that the system in use had detected.",
         "first_s counts from the origin. km and dm are median absolute errors of the first and "
-        "last report; bias_m keeps the sign. The % columns of the second table say how often the stated 90 % error held the "
-        "truth. oversized: some report was over 1.0 too large. extra: doubled or false events.",
+        "last report; bias_m keeps the sign. The % columns of the second table say how often the "
+        "stated 90 % error held the truth. oversized: some report was over 1.0 too large. "
+        "extra: doubled or false events.",
     ]
     tables = {"errors": rows, "trust": trusts}
     return Result("Kon Tum: single earthquakes of M2.5-5.5", tables, notes, details=details)

@@ -44,10 +44,10 @@ class Template:
 
     def at(self, station: str, onset: float) -> list[Timed]:
         shift_s = onset - self.onset
-        return [(at + shift_s, _moved(message, station, shift_s)) for at, message in self.sent]
+        return [(at + shift_s, moved(message, station, shift_s)) for at, message in self.sent]
 
 
-def _moved(message: StationMessage, station: str, shift_s: float) -> StationMessage:
+def moved(message: StationMessage, station: str, shift_s: float) -> StationMessage:
     times = {n: round(getattr(message, n) + shift_s, 3) for n in _TIMES if hasattr(message, n)}
     return dataclasses.replace(message, station=station, **times)
 

@@ -1,0 +1,117 @@
+"""Brings up a broker, the hub, a receiver and the virtual stations, all on loopback."""
+
+import contextlib
+import json
+import queue
+import secrets
+import tempfile
+import time
+from pathlib import Path
+
+from baotin_edge.errors import InputError
+from baotin_edge.uplink.client import BrokerSettings, Client
+from baotin_edge.wire import codec
+from baotin_edge.wire.messages import OnsiteAlarm, Pick, RegionalAlarm
+from baotin_hub.engine.report import Report
+from baotin_hub.products.settings import BulletinSettings
+from baotin_hub.products.words import Language, say
+from baotin_hub.settings import HubSettings, StoreSettings, WaveformSettings
+from baotin_hub.store.store import Store
+from baotin_hub.web.passwords import hash_password
+from baotin_hub.web.settings import WebSettings
+from baotin_sim.broker import Broker, Kind
+from baotin_sim.demo.account import Heard
+from baotin_sim.demo.nodes import Archive, VirtualNode
+from baotin_sim.demo.receiver import Receiver
+from baotin_sim.hub_process import HubProcess
+from baotin_sim.synthetic.ground import Ground
+from baotin_sim.synthetic.scenario import Scenario
+
+OPERATOR = "demo"
+_CONNECT_S = 60.0
+
+
+class System:
+    """Everything is a drill. `stack` takes it down again, in the reverse order."""
+
+    def __init__(
+        self,
+        stack: contextlib.ExitStack,
+        scenario: Scenario,
+        port: int,
+        language: Language,
+        kind: Kind | None,
+    ) -> None:
+        self.heard: queue.SimpleQueue[tuple[float, Heard]] = queue.SimpleQueue()
+        self.password = secrets.token_urlsafe(9)
+        self._scenario = scenario
+        self._grounds = Ground(scenario, repeat=True), Ground(scenario, repeat=True)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="baotin-demo-")))
+        self.broker = stack.enter_context(Broker(kind))
+        link = BrokerSettings(self.broker.host, self.broker.port)
+        receiver = stack.enter_context(Receiver(self._hear))
+        settings = HubSettings(
+            sites=scenario.sites,
+            mode="drill",
+            name="demo",
+            broker=link,
+            store=StoreSettings(str(folder / "hub.db")),
+            waveforms=WaveformSettings(before_s=5, after_s=18),
+            web=WebSettings(
+                port=port,
+                language=language,
+                title=say(
+                    language,
+                    "Kon Tum (mô phỏng, vị trí minh họa)",
+                    "Kon Tum (simulated, illustrative layout)",
+                ),
+            ),
+            bulletin=BulletinSettings(
+                timezone="Asia/Ho_Chi_Minh", timezone_name_vi="Hà Nội", timezone_name_en="Hanoi"
+            ),
+            delivery=receiver.delivery(dam=scenario.sites[0].id, town=scenario.sites[-1].id),
+        )
+        with Store(settings.store.url) as store:
+            store.operators.put(OPERATOR, hash_password(self.password))
+        live, past = self._grounds
+        self._hub = stack.enter_context(HubProcess(folder, settings, live.stations))
+
+        topics = [f"{link.prefix}/station/+/{name}" for name in ("pick", "alarm")]
+        topics += [codec.alarm_topic(), codec.report_topic()]
+        ear = stack.enter_context(
+            Client(link, "demo", subscriptions=topics, on_message=self._decode)
+        )
+        archive = Archive(past)
+        self.nodes = [
+            stack.enter_context(
+                contextlib.closing(VirtualNode(index, live, archive.read, link, folder, "drill"))
+            )
+            for index in range(len(live.stations))
+        ]
+        self.url = self._hub.wait_ready()
+        deadline = time.monotonic() + _CONNECT_S
+        while not (ear.connected and all(node.connected for node in self.nodes)):
+            if time.monotonic() > deadline:
+                raise InputError(f"the stations cannot reach the broker: {ear.problem}")
+            time.sleep(0.02)
+
+    def schedule(self, origin: float) -> None:
+        """Sets the time of the first earthquake. The nodes catch up on the quiet before it."""
+        for ground in self._grounds:
+            ground.start = origin - self._scenario.earthquakes[0].time_s
+
+    def check(self) -> None:
+        self._hub.check()
+        if not self.broker.pid:
+            raise InputError("the broker stopped")
+
+    def _decode(self, topic: str, payload: bytes, _retained: bool) -> None:
+        if topic == codec.report_topic():
+            self._hear(Report.from_json(json.loads(payload)))
+        elif isinstance(
+            message := codec.decode(topic, payload), Pick | OnsiteAlarm | RegionalAlarm
+        ):
+            self._hear(message)
+
+    def _hear(self, item: Heard) -> None:
+        self.heard.put((time.time(), item))
