@@ -9,14 +9,13 @@ import socket
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 from baotin_edge.uplink.client import Client
 from baotin_edge.watchdog import Watchdog
 from baotin_edge.wire import codec
 from baotin_edge.wire import messages as m
-from baotin_hub.engine.report import Report, StationStatus
+from baotin_hub.engine.report import Report
 from baotin_hub.service import entries
 from baotin_hub.service.backlog import Backlog
 from baotin_hub.service.child import Child
@@ -35,7 +34,7 @@ log = logging.getLogger(__name__)
 _MAX_WAITING = 20_000
 _BATCH = 2000
 _KEEP_S = 60.0  # how long a report or alarm waits for the broker to come back
-_SHOWN_S = 30.0  # the dashboard gets no station message older than this
+_AHEAD_S = 5.0  # the dashboard is spared messages from a clock that runs further ahead
 _OFFICE_OVERDUE_S = 5.0
 _ENGINE_ERROR_S = 60.0
 
@@ -128,12 +127,12 @@ class Core:
             log.info("this hub %s", "leads" if self._role.leading else "stands by")
             self._office.outbox.put(self._standing(time.monotonic()), vital=True)
             self._publish(self._desk.lead(self._role.leading, now))
-        if fresh := [(item.message, clock) for item, clock in arrived if item.lane == "fresh"]:
+        if fresh := [(item.message, clock) for item, clock in arrived if item.for_engine]:
             self._publish(self._desk.handle([message for message, _ in fresh], now), fresh[0][1])
         for (message, lane), _ in arrived:  # only now, so that the engine had the interpreter
             self._office.outbox.put(Received(message, now))
             shown = isinstance(message, m.Pick | m.Peak | m.OnsiteAlarm) and lane == "fresh"
-            if shown and abs(now - message.time) < _SHOWN_S:
+            if shown and message.time < now + _AHEAD_S:
                 self._show(message, vital=False)
 
     def _take_note(self, item: object, now: float, clock: float) -> None:
@@ -180,7 +179,8 @@ class Core:
         if self._web in self._children:
             self._web.outbox.put(item, vital=vital)
 
-    def _tick(self, now: float, _: float) -> None:
+    def _tick(self, now: float, clock: float) -> None:
+        self._desk.set_flooding(self._intake.flooding(clock))
         self._publish(self._desk.tick(now))
 
     def _beat(self, _: float, clock: float) -> None:
@@ -209,7 +209,7 @@ class Core:
             hub=self._name,
             leader=self._role.leading,
             broker_connected=self.client.connected,
-            stations=_mark(self._desk.engine.station_status(now), self._intake.flooding(clock)),
+            stations=self._desk.station_status(now),
             problems=tuple(name for name, faulty in faults.items() if faulty),
             numbers=self._all_numbers(),
         )
@@ -227,20 +227,6 @@ class Core:
             numbers[f'dropped_total{{queue="{child.name}"}}'] = child.outbox.dropped
             numbers[f'restarts_total{{process="{child.name}"}}'] = max(0, child.starts - 1)
         return numbers
-
-
-def _mark(statuses: Iterable[StationStatus], flooding: set[str]) -> tuple[StationStatus, ...]:
-    """The engine cannot see what the rate limit kept from it."""
-    return tuple(
-        replace(
-            s,
-            state="muted" if s.state == "muted" else "suspect",
-            problems=(*s.problems, "flooding"),
-        )
-        if s.station in flooding and "flooding" not in s.problems
-        else s
-        for s in statuses
-    )
 
 
 def _client_id(name: str, settings: HubSettings, has_web: bool) -> str:

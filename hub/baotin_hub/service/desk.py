@@ -3,9 +3,11 @@
 import itertools
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from baotin_edge.wire.messages import StationMessage
 from baotin_hub.engine.engine import Engine
+from baotin_hub.engine.report import StationStatus
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.actions import Cancel, Drill, Review
 from baotin_hub.service.ledger import Ledger, Output
@@ -33,6 +35,7 @@ class Desk:
         self._settings = settings
         self._manual = Manual(settings)
         self._muted: frozenset[str] = frozenset()
+        self._flooding: frozenset[str] = frozenset()
         self._errors_in_a_row = 0
 
     def resume(self, published: Iterable[Output], journal: Iterable[Received], now: float) -> None:
@@ -69,9 +72,7 @@ class Desk:
 
     def obey(self, orders: Orders, now: float) -> list[Output]:
         """Orders may be given twice. Cancellations and reviews come out of the next `tick`."""
-        for station in orders.muted ^ self._muted:
-            self.engine.mute(station, station in orders.muted)
-        self._muted = orders.muted
+        self._shut_out(orders.muted, self._flooding)
         outputs: list[Output] = []
         for order in orders.orders:
             for item in order.history:
@@ -93,6 +94,25 @@ class Desk:
         self.stations = stations
         self.engine.set_stations(stations)
         self._apply_mutes()
+
+    def set_flooding(self, stations: frozenset[str]) -> None:
+        """What passes the rate limit is no more believable than the rest of a flood."""
+        self._shut_out(self._muted, stations)
+
+    def station_status(self, now: float) -> tuple[StationStatus, ...]:
+        statuses = {status.station: status for status in self.engine.station_status(now)}
+        for code in self._flooding & statuses.keys():
+            statuses[code] = replace(
+                statuses[code],
+                state="muted" if code in self._muted else "suspect",
+                problems=tuple(sorted({*statuses[code].problems, "flooding"})),
+            )
+        return tuple(statuses.values())
+
+    def _shut_out(self, muted: frozenset[str], flooding: frozenset[str]) -> None:
+        for station in (muted | flooding) ^ (self._muted | self._flooding):
+            self.engine.mute(station, station in muted or station in flooding)
+        self._muted, self._flooding = muted, flooding
 
     def _guarded(self, step: Callable[[], Sequence[Output]], now: float) -> list[Output]:
         try:
@@ -117,5 +137,5 @@ class Desk:
         self._apply_mutes()
 
     def _apply_mutes(self) -> None:
-        for station in self._muted:
+        for station in self._muted | self._flooding:
             self.engine.mute(station, True)

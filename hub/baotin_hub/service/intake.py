@@ -11,17 +11,21 @@ from baotin_hub.settings import LimitSettings
 
 log = logging.getLogger(__name__)
 
-OLD_S = 120.0
+_LATE_S, _OLD_S = 15.0, 120.0
 # A spool emptied after an outage, or a waveform, comes all at once and must not starve fresh picks.
-_BURST_FACTOR = {"fresh": 1, "old": 100, "waveform": 5}
+_BURST_FACTOR = {"fresh": 1, "late": 10, "old": 100, "waveform": 5}
 _FLOOD_REMEMBERED_S = 60.0
 _LOG_EVERY_S = 10.0
-Lane = Literal["fresh", "old", "waveform"]
+Lane = Literal["fresh", "late", "old", "waveform"]
 
 
 class Admitted(NamedTuple):
     message: m.StationMessage
-    lane: Lane  # only "fresh" ones reach the engine
+    lane: Lane
+
+    @property
+    def for_engine(self) -> bool:
+        return self.lane in ("fresh", "late")
 
 
 class Intake:
@@ -52,16 +56,17 @@ class Intake:
             return None
         lane = _lane(message, retained, now)
         if not self._allow(message.station, lane, clock):
-            self._limited_at[message.station] = clock
+            if lane == "fresh":
+                self._limited_at[message.station] = clock
             self.reject("rate", f"{message.station} is over its rate limit", clock)
             return None
         self.taken[topic.rpartition("/")[2]] += 1
         self.old += lane == "old"
         return Admitted(message, lane)
 
-    def flooding(self, clock: float) -> set[str]:
+    def flooding(self, clock: float) -> frozenset[str]:
         recent = clock - _FLOOD_REMEMBERED_S
-        return {station for station, at in dict(self._limited_at).items() if at > recent}
+        return frozenset(code for code, at in dict(self._limited_at).items() if at > recent)
 
     def reject(self, reason: str, detail: str, clock: float) -> None:
         self.rejected[reason] += 1
@@ -81,6 +86,10 @@ class Intake:
 def _lane(message: m.StationMessage, retained: bool, now: float) -> Lane:
     if isinstance(message, m.WaveformChunk):
         return "waveform"
+    if retained:
+        return "old"
+    if now - message.time <= _LATE_S:
+        return "fresh"
     # An old heartbeat is news of a lag or a wrong clock, and a last will is as old as its link.
     timeless = isinstance(message, m.Heartbeat | m.Presence)
-    return "old" if retained or (now - message.time > OLD_S and not timeless) else "fresh"
+    return "late" if timeless or now - message.time <= _OLD_S else "old"

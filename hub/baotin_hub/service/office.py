@@ -69,6 +69,7 @@ class Office:
             start_worker(self._keep_lock)
         if self._settings.rep.folder:
             start_worker(self._write_reps)
+        log.info("the office is open")
         for item in self._parent.items():
             self._take(item)
         self._dispatcher.close()

@@ -1,0 +1,62 @@
+"""A web server on loopback that stands in for a webhook's owner, or for Telegram."""
+
+import json
+import threading
+from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from baotin_hub.delivery.settings import Subscriber
+
+SECRET = "a secret of some length"
+
+
+@dataclass
+class Post:
+    path: str
+    headers: dict
+    body: bytes
+    status: int
+
+
+class Receiver:
+    """Answers with `status`. While `awake` is clear it takes requests and says nothing."""
+
+    def __init__(self):
+        self.posts = []
+        self.status = 200
+        self.awake = threading.Event()
+        self.awake.set()
+        receiver = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                post = Post(self.path, dict(self.headers), body, receiver.status)
+                receiver.posts.append(post)
+                receiver.awake.wait()
+                self.send_response(post.status)
+                self.end_headers()
+
+            def log_message(self, *_):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self._server.handle_error = lambda *_: None  # a hub that was killed hangs up
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.awake.set()
+        self._server.shutdown()
+        self._server.server_close()
+
+    def subscriber(self, name="plant", **wants):
+        wants = {"sites": ("*",), "min_magnitude": 3.0} | wants
+        return Subscriber(name, webhook=f"{self.url}/hook", secret=SECRET, **wants)
+
+    def accepted(self, kind=None):
+        documents = [json.loads(post.body) for post in list(self.posts) if post.status == 200]
+        return [document for document in documents if kind in (None, document.get("type"))]
