@@ -1,5 +1,6 @@
 """The `baotin-field` command."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -30,12 +31,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         "Install and check a Baotin box over a serial cable. "
         "--port, --baud, --json, --lang vi|en and --pin go before or after the verb."
     )
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a redirected stream a code page that has no Vietnamese.
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8")
     words = _verb_first(list(sys.argv[1:] if argv is None else argv))
     return dispatch("baotin-field", description, "baotin_field.commands", VERBS, words)
 
 
 def _verb_first(words: list[str]) -> list[str]:
     for index, word in enumerate(words):
-        if word in VERBS and (index == 0 or words[index - 1] not in VALUED_OPTIONS):
+        if not word.startswith("-") and (index == 0 or words[index - 1] not in VALUED_OPTIONS):
             return [word, *words[:index], *words[index + 1 :]]
-    return words
+    return [word for word in words if word in ("-h", "--help", "--version")]

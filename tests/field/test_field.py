@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import subprocess
 import sys
 
@@ -83,7 +84,7 @@ def test_changes_are_checked_saved_in_force_and_undone(box):
     assert box.json("set", "console.port", "absent")["error"] == "invalid"
     assert box.json("set", "source.kind=file", "source.file.path=absent")["error"] == "invalid"
     assert box.saved().heartbeat_s == 10
-    box.run("set", "onsite.watch_gal", "50", "onsite.warning_gal=90", "sites", "dam, town")
+    box.run("set", "onsite.watch_gal", "50", "onsite.warning_gal=90,0", "sites", "dam, town")
     assert box.saved() == box.agent.settings
     assert (box.saved().onsite.warning_gal, box.saved().sites) == (90, ("dam", "town"))
     box.run("unset", "sites")
@@ -91,6 +92,20 @@ def test_changes_are_checked_saved_in_force_and_undone(box):
     box.run("rollback")
     assert box.json("get", "onsite.watch_gal") == {"onsite.watch_gal": 11.7}
     assert box.json("rollback")["error"] == "no_history"
+
+
+def test_a_relay_line_that_cannot_be_driven_is_said_at_once(box):
+    assert "cannot be driven" in box.run("set", "relays.chip=absent", "relays.watch.line=5")[1]
+    assert box.json("relay-test")["error"] == "relay_fault"
+    assert "relay" in box.json("status")["problems"]
+
+
+def test_vietnamese_survives_a_windows_code_page(tmp_path):
+    words = [sys.executable, "-m", "baotin_field", "--lang", "vi", "--port", tmp_path / "no", "get"]
+    done = subprocess.run(
+        words, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
+    assert "Không mở được" in done.stderr.decode()
 
 
 def test_a_change_of_sensor_takes_effect(box):

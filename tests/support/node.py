@@ -15,6 +15,8 @@ from baotin_edge.settings import NodeSettings
 from tests.support.broker import mosquitto, wait_for
 from tests.support.needs import command
 
+LEAD_IN_S = 12  # as much as fits the socket's buffer while a loaded node is not reading
+
 
 class Running:
     """One of our commands, with all that it prints in `log`."""
@@ -69,7 +71,7 @@ def field(port, *words, **environment):
 
 
 class Shake:
-    """Sends noise in real time, after 20 s of it at once so that the node is soon ready."""
+    """Sends noise in real time, after LEAD_IN_S of it at once so that the node is soon ready."""
 
     def __init__(self):
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
@@ -92,7 +94,7 @@ class Shake:
     def start(self):
         wait_for(self._is_heard, "the node to listen")
         self._thread.start()
-        wait_for(lambda: self.sent_s >= 20, "the lead-in")
+        wait_for(lambda: self.sent_s >= LEAD_IN_S, "the lead-in")
 
     def __enter__(self):
         return self
@@ -112,7 +114,7 @@ class Shake:
         return True
 
     def _run(self):
-        random, begin = np.random.default_rng(1), round(time.time()) - 20
+        random, begin = np.random.default_rng(1), round(time.time()) - LEAD_IN_S
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as link:
             while not self._stop.wait(max(begin + self.sent_s + 0.25 - time.time(), 0.004)):
                 wave = self.gal * np.sin(2 * np.pi * 3 * (self.sent_s + np.arange(25) / 100))

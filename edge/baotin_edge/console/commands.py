@@ -144,7 +144,10 @@ class Commands:
             write(new)
             log.info("settings changed at the console: %s", ", ".join(edits.differences(old, new)))
             self._agent.tend()
-        return {"changed": edits.differences(old, new)}
+        result: Result = {"changed": edits.differences(old, new)}
+        if problem := self._agent.relays.problem:  # a mistyped line would silence the siren
+            result["relay_problem"] = problem
+        return result
 
     def _relay_test(self, which: str = "both", seconds: str = "2") -> Result:
         relays = self._agent.relays

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import functools
+import re
 import typing
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -137,6 +138,8 @@ def _parse(text: str, hint: Any) -> Any:
         return next((choice for choice in args if str(choice).lower() == text.lower()), text)
     if hint is bool:
         return _TRUTH.get(text.lower(), text)
+    if hint is float and re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", text):
+        text = text.replace(",", ".")  # as Vietnamese writes it; 1,234 could mean either
     try:
         return hint(text) if hint in (int, float) else text
     except ValueError:

@@ -18,6 +18,8 @@ def render(verb: str, result: Result, language: Language) -> str:
     if "changed" in result:
         lines = _assignments(result["changed"], language)
         lines = [*lines, say("saved", language)] if lines else [say("unchanged", language)]
+        if "relay_problem" in result:
+            lines.append(say("relay.bad", language, problem=result["relay_problem"]))
     else:
         lines = (
             _RENDERERS[verb](result, language) if verb in _RENDERERS else [say("done", language)]
@@ -51,13 +53,14 @@ def _status(status: Result, language: Language) -> list[str]:
 
     sensor, noise, clock, disk = (status[k] for k in ("sensor", "noise", "clock", "disk"))
     troubled = ", ".join(text(area) for area in status["problems"])
+    clock_phrase = "clock.none" if clock["source"] == "none" else "clock.ok"
     rows = [
         ("station", text("station.line", hours=round(status["uptime_s"] / 3600, 1), **status)),
         ("health", text("health.bad", areas=troubled) if troubled else text("health.ok")),
         ("sensor", text(f"sensor.{sensor['problem'] or 'ok'}", **sensor)),
         ("noise", text("noise.line" if noise["ready"] else "noise.settling", **noise)),
         ("gps", _gps(status["gps"], language)),
-        ("clock", text("clock.ok", error_ms=round(clock["error_s"] * 1000, 2), **clock)),
+        ("clock", text(clock_phrase, error_ms=round(clock["error_s"] * 1000, 2), **clock)),
         ("time", status["time"]),
         ("broker", _broker(status["broker"], language)),
         ("disk", text("disk.bad" if disk["problem"] else "disk.ok", **disk)),
@@ -103,6 +106,7 @@ def _relays(result: Result, language: Language) -> list[str]:
             cause=say(_CAUSES.get(relay["cause"], "cause.regional"), language, **relay),
         )
         for name, relay in result["relays"].items()
+        if not relay["problem"]
     ]
 
 

@@ -77,7 +77,9 @@ def _clock(status: dict[str, Any]) -> Check:
             return _check("clock", "warn", gps["problem"])
     elif gps:
         return _check("clock", "fail", gps["problem"] or "locking")
-    is_poor = source == "none" or error_s > MAX_CLOCK_ERROR_S
+    if source == "none":
+        return _check("clock", "fail", "none")
+    is_poor = error_s > MAX_CLOCK_ERROR_S
     return _outcome("clock", is_poor, source=source, error_ms=round(error_s * 1000, 2))
 
 

@@ -113,7 +113,8 @@ class Relays:
             self.problem = str(error)
         for name in closed.keys() - self._closed.keys():
             self._closings[name] += 1
-            log.warning("relay %s closed: %s", name, closed[name])
+            outcome = "should close but cannot be driven" if self.problem else "closed"
+            log.warning("relay %s %s: %s", name, outcome, closed[name])
             self._wake.set()
         for name in self._closed.keys() - closed.keys():
             log.warning("relay %s opened", name)

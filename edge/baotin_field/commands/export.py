@@ -1,7 +1,6 @@
 """`baotin-field export`"""
 
 import argparse
-import sys
 from pathlib import Path
 
 from baotin_edge.console.words import Refusal
@@ -26,5 +25,5 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             visit.show("export", result)
         elif not args.file:
-            sys.stdout.buffer.write(result["toml"].encode())  # TOML is UTF-8 on any console
+            print(result["toml"], end="")
     return 0

@@ -7,7 +7,6 @@ from baotin_field.visit import visiting
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-
     add_common(parser)
 
 
