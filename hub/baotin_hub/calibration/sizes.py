@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from baotin_hub.calibration.records import Record
-from baotin_hub.engine.magnitude import NEAREST_KM, estimate
+from baotin_hub.engine.magnitude import NEAREST_KM, estimate, magnitude_of, selection_bias
 from baotin_hub.engine.scalings import PRESETS
 from baotin_hub.engine.settings import Scaling
 
@@ -61,14 +61,19 @@ def samples(record: Record, scaling: Scaling) -> list[tuple[float, float]]:
     """log R and log A of the clean readings, if the event lies in the measure's range."""
     if not scaling.from_magnitude - 1 <= record.event.magnitude <= scaling.to_magnitude:
         return []
-    return [
-        (math.log10(max(path.witness.range_km, NEAREST_KM)), math.log10(reading.amplitude))
-        for path in record.paths
-        for reading in path.witness.readings
-        if reading.measure == scaling.measure
-        and not reading.clipped
-        and reading.completeness >= 0.5
-    ]
+    rows = []
+    for witness in (path.witness for path in record.paths):
+        for reading in witness.readings:
+            if (
+                reading.measure == scaling.measure
+                and not reading.clipped
+                and reading.completeness >= 0.5
+            ):
+                own = magnitude_of(scaling, reading.expected_peak, witness.range_km)
+                bias = scaling.b * selection_bias(scaling, reading, own - record.event.magnitude)
+                log_range = math.log10(max(witness.range_km, NEAREST_KM))
+                rows.append((log_range, math.log10(reading.expected_peak) - bias))
+    return rows
 
 
 def fit_scaling(records: Sequence[Record], shipped: Scaling) -> Scaling | None:

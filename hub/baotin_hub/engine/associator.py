@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from baotin_edge.wire.messages import Phase, Pick
+from baotin_edge.wire.messages import Amplitude, Phase, Pick
 from baotin_hub.engine.event import Event, Hypocentre
 from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.trigger import Trigger, rarity
+from baotin_hub.engine.weather import mark_surge, note_lightning, storm_rate
 from baotin_hub.geodesy import distance_km
 
 # Earthquakes a second that reach a given station first. Each sure one nearby adds K / (c + t),
@@ -29,7 +30,6 @@ YOUNG_STATIONS = 6
 SHADOW_RATE = 0.1
 RETRY_EVERY_S, RETRY_FOR_S, RETRY_WITHIN = 0.5, 2.0, 4.0
 STRAY_AFTER_S = 20.0
-STORM_S = 300.0
 
 
 class Associator:
@@ -37,14 +37,33 @@ class Associator:
         self.events: list[Event] = []
         self._network, self._locator, self._settings = network, locator, settings.association
         self._fresh: list[Trigger] = []
+        self._reborn: list[Trigger] = []
         self._retries: list[tuple[float, Trigger]] = []
         self._undecided: deque[tuple[float, Trigger]] = deque()
         self._past: deque[Hypocentre] = deque(maxlen=32)
 
     def add(self, post: Post, pick: Pick, now: float) -> None:
-        if trigger := post.add_pick(pick, now, self._storm_rate(post, pick)):
+        near = self._network.neighbours(post)[:NUCLEUS_STATIONS]
+        if trigger := post.add_pick(pick, now, storm_rate(pick, near)):
             self._fresh.append(trigger)
             self._undecided.append((now, trigger))
+
+    def add_amplitude(self, post: Post, amplitude: Amplitude) -> bool:
+        """True if it may change something."""
+        trigger = post.add_amplitude(amplitude)
+        if trigger is None:
+            return False
+        before = trigger.chance_rate
+        trigger.appraise()
+        if trigger.event:
+            trigger.event.needs_size = True
+        if trigger.chance_rate < before / 2:  # it has grown, or lasted
+            if trigger.event is None:
+                self._reborn.append(trigger)
+            elif trigger.event.station_count < YOUNG_STATIONS:
+                trigger.event.needs_search = True
+            return True
+        return trigger.event is not None
 
     def drop(self, event: Event) -> None:
         event.closed = True
@@ -75,16 +94,22 @@ class Associator:
                 self._past.append(event.hypocentre)
         for event in self.events:
             self._follow(event, self._offer(event, fresh), now)
+        for trigger in fresh:
+            if trigger.event is None:
+                mark_surge(trigger, self._network.neighbours(trigger.post))
         due = [trigger for at, trigger in self._retries if at <= now]
         self._retries = [(at, t) for at, t in self._retries if 0 < at - now <= RETRY_EVERY_S]
         tried: set[Trigger] = set()
-        for seed in sorted(fresh + due, key=lambda t: t.chance_rate):
+        reborn, self._reborn = self._reborn, []
+        for seed in sorted(fresh + due + reborn, key=lambda t: t.chance_rate):
             if _is_free(seed) and seed not in tried:
                 tried.update(self._nucleate(seed, now))
         while self._undecided and abs(now - self._undecided[0][0]) > STRAY_AFTER_S:
             trigger = self._undecided.popleft()[1]
             if trigger.event is None and not trigger.shadow_rate and trigger.after_quiet:
                 trigger.post.count_stray(trigger)
+            if trigger.event is None:
+                note_lightning(trigger, self._network.neighbours(trigger.post))
 
     def search_again(self, event: Event, now: float) -> None:
         members = _spread_out(event.members, MAX_SEARCH_PICKS)
@@ -214,24 +239,15 @@ class Associator:
             rate += float(np.sum(OMORI_K / (OMORI_C_S + seed.time - times[near])))
         return min(rate, HIGHEST_RATE)
 
-    def _storm_rate(self, post: Post, pick: Pick) -> float:
-        """Weather makes strays at many stations at once: their recent rate at the neighbours."""
-        near = self._network.neighbours(post)[:NUCLEUS_STATIONS]
-        count = sum(
-            t.event is None and not t.shadow_rate and t.pick.snr > 0.5 * min(pick.snr, 10)
-            for other, _ in near
-            for t in other.triggers
-            if 8 < pick.time - t.time < MEMORY_S
-        )
-        return max(0, count - 1) / (len(near) * MEMORY_S)
-
 
 def _is_sure(event: Event) -> bool:
     return event.solution.evidence >= SURE_EVIDENCE
 
 
 def _is_free(trigger: Trigger) -> bool:
-    return trigger.event is None and not trigger.explained and not trigger.post.muted
+    return trigger.event is None and not (
+        trigger.explained or trigger.is_surge or trigger.post.muted
+    )
 
 
 def _could_reach(event: Event, trigger: Trigger, range_km: float) -> bool:

@@ -7,7 +7,7 @@ from baotin_edge.wire import messages as m
 from baotin_hub.engine.alarms import Alarms
 from baotin_hub.engine.associator import Associator
 from baotin_hub.engine.event import Event, Size
-from baotin_hub.engine.impostors import is_impostor
+from baotin_hub.engine.impostors import is_distant, lacks_s_wave
 from baotin_hub.engine.locator import Locator
 from baotin_hub.engine.network import Network
 from baotin_hub.engine.report import Report, StationStatus
@@ -105,10 +105,7 @@ class Engine:
                 self._associator.add(post, message, now)
                 return True
             case m.Amplitude():
-                trigger = post.add_amplitude(message)
-                if trigger and trigger.event:
-                    trigger.event.needs_size = True
-                    return True
+                return self._associator.add_amplitude(post, message)
             case m.Peak() if post.add_peak(message):
                 self._strong_shaking |= self._alarms.note_shaking(post, now)
                 for trigger in post.triggers:
@@ -121,7 +118,7 @@ class Engine:
 
     def _review(self, event: Event, now: float) -> list[Output]:
         limits = self._settings.association
-        if not self._stands(event):
+        if not self._stands(event) or (event.needs_size and lacks_s_wave(event, self._travel)):
             return self._give_up(event, now)
         age_s = now - event.hypocentre.time
         ripe = age_s > FINAL_AFTER_S[1] or (
@@ -156,14 +153,14 @@ class Engine:
 
     def _may_report(self, event: Event, size: Size) -> bool:
         limits = self._settings.association
-        clear = sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members)
+        clear = sum(t.phase == "P" and t.strength >= CLEAR_SNR for t in event.members)
         # Faint picks come in bursts that no rate describes well, and a faint event can wait.
         needed = limits.report_evidence + (0 if clear >= 3 else FAINT_MARGIN)
         return (
             size.magnitude >= self._settings.magnitude.min_magnitude
             and event.solution.evidence >= needed
             and event.station_count >= limits.min_stations
-            and not is_impostor(event)
+            and not is_distant(event)
         )
 
     def _merge(self, event: Event, reported: Event) -> None:

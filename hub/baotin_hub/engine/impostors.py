@@ -5,35 +5,36 @@ import statistics
 
 from baotin_hub.engine.event import Event
 from baotin_hub.engine.sizer import first_picks
+from baotin_hub.engine.travel import TravelTimes
 from baotin_hub.engine.trigger import ABOVE_NOISE
-from baotin_hub.geodesy import distance_km
 
-SAME_INSTANT_S = 0.06
-SPIKE_APERTURE_KM = 5.0
+BEYOND_DOUBT = 25.0
+CALM_SHARE = 0.35
 DISTANT_HZ = 2.6
 SLOW_FROM_MAGNITUDE = 5.5  # a local source this large may be as slow as a distant one
 
 
-def is_impostor(event: Event) -> bool:
-    return _is_simultaneous(event) or _is_distant(event)
-
-
-def _is_simultaneous(event: Event) -> bool:
-    """Lightning or the mains reach every station at once. A true ring of stations soon adds S."""
-    times = [trigger.time for trigger in event.members]
-    middle = statistics.median(times)
-    together = [t.post.station for t in event.members if abs(t.time - middle) <= SAME_INSTANT_S / 2]
-    if len(together) < max(3, 0.7 * len(times)):
+def lacks_s_wave(event: Event, travel: TravelTimes) -> bool:
+    """Most stations with a clear P wave were calm again when its S wave was due."""
+    if event.solution.evidence > BEYOND_DOUBT:
         return False
-    first = together[0]
-    return any(
-        distance_km(first.latitude, first.longitude, other.latitude, other.longitude)
-        > SPIKE_APERTURE_KM
-        for other in together
-    )
+    verdicts = []
+    for trigger in first_picks(event):
+        early, post = trigger.amplitude_within(1.1), trigger.post
+        if trigger.phase == "S" or early is None or early.pa_gal < 4 * early.pa_noise_gal:
+            continue
+        s_minus_p = event.hypocentre.path(post.station, travel)[1] * (travel.vp_vs - 1)
+        since, until = trigger.time + max(0.6 * s_minus_p, 1.0), trigger.time + 1.4 * s_minus_p + 2
+        heard = [message.time for message in (*post.peaks[-1:], post.heartbeat) if message]
+        if post.peaks and max(heard) >= until:
+            gal = max(
+                (p.pga_gal for p in post.peaks if p.start >= since and p.start < until), default=0.0
+            )
+            verdicts.append(gal < CALM_SHARE * early.pa_gal)
+    return sum(verdicts) >= 2 and sum(verdicts) > len(verdicts) / 2
 
 
-def _is_distant(event: Event) -> bool:
+def is_distant(event: Event) -> bool:
     """The mantle strips a far earthquake of its high frequencies (Chung et al. 2019)."""
     frequencies_hz = []
     for trigger in first_picks(event):

@@ -87,7 +87,7 @@ def _average(weights: dict[_Group, float]) -> float:
 def _group(witnesses: Sequence[Witness], scaling: Scaling) -> _Group | None:
     """A robust mean of one measure over the stations."""
     votes = [
-        _Vote(w, r, magnitude_of(scaling, r.amplitude, w.range_km) - w.term)
+        _Vote(w, r, magnitude_of(scaling, r.expected_peak, w.range_km) - w.term)
         for w in witnesses
         for r in w.readings
         if r.measure == scaling.measure
@@ -116,18 +116,23 @@ def _group(witnesses: Sequence[Witness], scaling: Scaling) -> _Group | None:
     mean = sum(vote.weight * min(vote.magnitude, cap) for vote in usable)
     seen = mean
     for _ in range(2):
-        mean = seen - sum(vote.weight * _selection_bias(vote, mean, scaling) for vote in usable)
+        mean = seen - sum(
+            v.weight * selection_bias(scaling, v.reading, v.magnitude - mean) for v in usable
+        )
     unfinished = 1 - sum(vote.weight * vote.reading.completeness for vote in usable)
     variance = scaling.event_sigma**2 + 1 / total + (SHORT_WINDOW_SIGMA * unfinished) ** 2
     return _Group(scaling, votes, mean, variance)
 
 
-def _selection_bias(vote: _Vote, magnitude: float, scaling: Scaling) -> float:
-    """Near the noise only the stations that read high are heard: the mean of a truncated normal."""
-    if vote.reading.least <= 0:
+def selection_bias(scaling: Scaling, reading: Reading, excess: float) -> float:
+    """Near the noise only the stations that read high are heard: the mean of a truncated normal.
+
+    `excess` is the station's magnitude less the event's.
+    """
+    if reading.least <= 0:
         return 0.0
-    least = vote.magnitude - math.log10(vote.reading.amplitude / vote.reading.least) / scaling.b
-    cut = min((least - magnitude) / scaling.station_sigma, 0.0)
+    headroom = math.log10(reading.amplitude / reading.least) / scaling.b
+    cut = min((excess - headroom) / scaling.station_sigma, 0.0)
     return scaling.station_sigma * _NORMAL.pdf(cut) / (1 - _NORMAL.cdf(cut))
 
 

@@ -44,6 +44,7 @@ class Post:
         self.heartbeat: Heartbeat | None = None
         self.delay_s = 0.0
         self.ready_since = math.inf
+        self.wary_until = -math.inf  # lightning has struck nearby
         self.triggers: list[Trigger] = []  # in order of time
         self.peaks: list[Peak] = []
         self.suspicions: set[Problem] = set()  # raised and cleared by earthquakes
@@ -107,11 +108,7 @@ class Post:
         bred = sum(
             min(0.3, 0.03 * snr) / (1 + age_s) * math.exp(-age_s / 20) for age_s, snr in earlier
         )
-        grade = bisect.bisect(SNR_CLASSES, pick.snr)
-        habit = (self._strays[grade] + USUAL_STRAY_RATES[grade] * HABIT_PRIOR_S) / (
-            self._watched_s + HABIT_PRIOR_S
-        )
-        rate = max(habit, USUAL_STRAY_RATES[grade]) + storm_rate + bred * rarity(pick.snr)
+        rate = storm_rate + bred * rarity(pick.snr)
         windows = self._windows(pick.time)
         trigger = Trigger(self, pick, windows, s_chance(pick, after_quiet), rate, after_quiet)
         bisect.insort(triggers, trigger, key=lambda t: t.time)
@@ -132,8 +129,14 @@ class Post:
         bisect.insort(self.peaks, peak, key=lambda p: p.time)
         return True
 
+    def stray_rate(self, strength: float) -> float:
+        grade = bisect.bisect(SNR_CLASSES, strength)
+        usual = USUAL_STRAY_RATES[grade]
+        habit = (self._strays[grade] + usual * HABIT_PRIOR_S) / (self._watched_s + HABIT_PRIOR_S)
+        return max(habit, usual)
+
     def count_stray(self, trigger: Trigger) -> None:
-        self._strays[bisect.bisect(SNR_CLASSES, trigger.pick.snr)] += 1
+        self._strays[bisect.bisect(SNR_CLASSES, trigger.strength)] += 1
 
     def is_listening(self, now: float) -> bool:
         """Alive, on time and able to pick, so that its silence means something."""

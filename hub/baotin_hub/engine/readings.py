@@ -29,6 +29,11 @@ class Reading:
     clipped: bool
     least: float = 0.0  # a smaller amplitude would have been lost in the noise
 
+    @property
+    def expected_peak(self) -> float:
+        """The peak of a short window usually grows a little more. Never by over 60 %."""
+        return self.amplitude * math.pow(max(self.completeness, 0.1), -0.2)
+
 
 def p_readings(
     amplitudes: Sequence[Amplitude], s_time: float, until: float, windows_s: Mapping[Measure, float]

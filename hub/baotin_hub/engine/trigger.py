@@ -14,6 +14,8 @@ PICK_ERROR_S = (0.04, 0.08, 0.15, 0.3, 0.5)  # by quality
 SUSPECT_CLOCK_S = 1.0
 ABOVE_NOISE = 2.0
 KNOCK_SUSTAIN, KNOCK_HZ = 0.15, 20.0
+GROWTH_S = 3.1
+SURGE_RATE, UNPROVEN_ODDS = 3.0, 5.0
 
 
 @dataclass(eq=False, slots=True)
@@ -22,7 +24,7 @@ class Trigger:
     pick: Pick
     amplitudes: list[Amplitude]  # in order of window length
     s_chance: float  # that it is an S wave, if it is of an earthquake at all
-    background_rate: float  # picks a second as strong as this one, with no new earthquake
+    passing_rate: float  # strays a second from a storm, or bred by the picks just before
     after_quiet: bool  # no other pick came shortly before it at this station
     shadow_rate: float = 0.0  # added while a known event's waves are passing
     explained: bool = False  # it is the growth or the S wave of a known event
@@ -31,10 +33,16 @@ class Trigger:
     fit: float = 0.0  # likelihood ratio of its place in `event`
     residual_s: float = 0.0
     names_event: bool = False  # even if another event has taken it since
+    in_surge: bool = False
     time: float = field(init=False)
+    strength: float = field(init=False)  # the pick's SNR, or what the wave has grown to since
+    knock_odds: float = field(init=False)
+    _own_rate: float = field(init=False)
+    _lasts: bool = False
 
     def __post_init__(self) -> None:
-        self.time = self.pick.time
+        self.time, self.strength = self.pick.time, self.pick.snr
+        self.appraise()
 
     @property
     def error_s(self) -> float:
@@ -43,18 +51,34 @@ class Trigger:
 
     @property
     def chance_rate(self) -> float:
-        return (self.background_rate + self.shadow_rate) * self.knock_odds
+        """Picks a second like this one, with no new earthquake."""
+        if self.is_surge:
+            return SURGE_RATE
+        return (self._own_rate + self.passing_rate + self.shadow_rate) * self.knock_odds
 
     @property
-    def knock_odds(self) -> float:
-        """A P wave seldom dies within a second, and on soil it does not rattle."""
+    def is_surge(self) -> bool:
+        return self.in_surge and not self._lasts
+
+    def appraise(self) -> None:
+        """Call after each amplitude. A P wave grows or lasts; a knock rattles and is gone."""
+        grown = self.amplitude_within(GROWTH_S)
+        if grown and grown.pv_noise_cm_s > 0:
+            self.strength = max(self.pick.snr, 0.7 * grown.pv_cm_s / grown.pv_noise_cm_s)
+        self._own_rate = self.post.stray_rate(self.strength)
         early = self.amplitude_within(1.1)
-        if early is None or early.time - self.time < 0.4:
-            return 1.0
+        if early is None or early.time - self.time < 0.9:
+            self.knock_odds = UNPROVEN_ODDS if self.time < self.post.wary_until else 1.0
+            return
         rattles = early.pa_gal > max(
             2 * math.pi * KNOCK_HZ * early.pv_cm_s, ABOVE_NOISE * early.pa_noise_gal
         )
-        return (3.0 if rattles else 1.0) * (30.0 if early.sustain < KNOCK_SUSTAIN else 1.0)
+        # What is left of a weak knock is the noise, which alone would look like lasting.
+        floor = 1.5 / max(self.pick.snr, 1.0)
+        self.knock_odds = (3.0 if rattles else 1.0) * (
+            30.0 if early.sustain < KNOCK_SUSTAIN else 1.0
+        )
+        self._lasts = early.sustain > max(2 * KNOCK_SUSTAIN, floor)
 
     def amplitude_within(self, window_s: float) -> Amplitude | None:
         limit = self.time + window_s

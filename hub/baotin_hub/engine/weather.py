@@ -1,0 +1,52 @@
+"""Storms make stray picks at many stations at once. The picks themselves show when one is on."""
+
+from baotin_edge.wire.messages import Pick
+from baotin_hub.engine.network import MEMORY_S, Post
+from baotin_hub.engine.trigger import Trigger
+
+Neighbours = list[tuple[Post, float]]
+RECENT_S = 30.0
+SAME_INSTANT_S = 0.035
+SURGE_APERTURE_KM = 4.0  # closer stations can well get P together
+SURGE_MEMORY_S = 900.0
+
+
+def storm_rate(pick: Pick, neighbours: Neighbours) -> float:
+    """Strays a second at each neighbour lately, of about this pick's strength or more."""
+    least_snr = 0.4 * min(pick.snr, 10)
+    ages_s = [
+        pick.time - trigger.time
+        for post, km in neighbours
+        for trigger in post.triggers[-8:]  # one restless station is no storm
+        if trigger.event is None
+        and not trigger.shadow_rate
+        and trigger.pick.snr > least_snr
+        and pick.time - trigger.time > 3 + km / 4  # too early to be of this pick's source
+    ]
+    return max(
+        max(sum(age_s < span_s for age_s in ages_s) - 1, 0) / (len(neighbours) * span_s)
+        for span_s in (RECENT_S, MEMORY_S)
+    )
+
+
+def mark_surge(seed: Trigger, neighbours: Neighbours) -> None:
+    """Lightning or the mains reach far-apart stations in the same instant. No P wave does.
+
+    A ring of stations about an epicentre can, so a pick is cleared once its shaking lasts.
+    """
+    together = [
+        (trigger, km)
+        for post, km in neighbours
+        for trigger in post.triggers
+        if abs(trigger.time - seed.time) <= SAME_INSTANT_S and trigger.event is None
+    ]
+    if len(together) >= 3 and max(km for _, km in together) > SURGE_APERTURE_KM:
+        for trigger, _ in together:
+            trigger.in_surge = True
+
+
+def note_lightning(trigger: Trigger, neighbours: Neighbours) -> None:
+    """Call when a pick has proved a stray: for a while, new picks nearby must show that they last."""
+    if trigger.is_surge:
+        for post, _ in neighbours:
+            post.wary_until = trigger.time + SURGE_MEMORY_S
