@@ -61,7 +61,7 @@ class LiveClock:
     def _listen(self, port: serial.Serial) -> None:
         poll_at = 0.0
         while not self._stop.is_set():
-            if data := read_waiting(port, 0.1):
+            if data := read_waiting(port, 0.3):
                 self._arrived.append((data, time.monotonic()))
             if time.monotonic() >= poll_at:
                 poll_at = time.monotonic() + _POLL_S

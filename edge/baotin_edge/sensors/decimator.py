@@ -11,12 +11,13 @@ from baotin_edge.signal.block import Block
 
 INPUT_RATE_HZ = 500.0
 RATE_HZ = 100.0
-_BLOCK = 10
+_BLOCK = 9  # at least; 50 samples from a fast oscillator may give no tenth
 _HALF = 20  # input samples each side: the filter waits 40 ms
 _CUTOFF_HZ = 45.0
 _KAISER_BETA = 5.0
 _PHASES = 256
 _STEP_S = 0.03  # a larger correction is made at once, a smaller one by slewing
+_SLEW_S = 0.25  # time constant: smooths the jitter of single stamps
 _MAX_SLEW = 0.02
 _TAPS = np.arange(1 - _HALF, _HALF + 1)
 
@@ -64,7 +65,7 @@ class Decimator:
             self._tick, self._stepped = round(true_time * RATE_HZ), True
         ahead_s = self._tick / RATE_HZ - true_time
         room = newest - _HALF - self._position
-        slew = min(max(ahead_s / max(room * period_s, 0.1), -_MAX_SLEW), _MAX_SLEW)
+        slew = min(max(ahead_s / max(room * period_s, _SLEW_S), -_MAX_SLEW), _MAX_SLEW)
         step = (1 + slew) / RATE_HZ / period_s
         count = max(math.floor(room / step) + 1, 0)
         error_s = last.error_s + abs(ahead_s)

@@ -25,6 +25,10 @@ class PicoSource(Source):
     def _poll(self, wait_s: float) -> list[Block]:
         if self._port is None:
             self._port = open_port(self._settings.port, self._settings.baud)
+        # Waking for every frame would cost more than all the signal processing.
+        if (quiet_s := min(self._stream.quiet_until_s - time.monotonic(), wait_s)) > 0:
+            time.sleep(quiet_s)
+            wait_s -= quiet_s
         data = read_waiting(self._port, wait_s)
         now = time.monotonic()
         blocks = self._stream.feed(data, now)

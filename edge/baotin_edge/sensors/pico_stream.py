@@ -3,6 +3,9 @@
 from collections import deque
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from baotin_edge.clock.arrival import ArrivalLine
 from baotin_edge.clock.keeper import Timekeeper
 from baotin_edge.sensors.decimator import INPUT_RATE_HZ, Decimator
@@ -15,6 +18,7 @@ FILTER_DELAY_S = 0.00195
 SUPPLY_COUNTS = 6_291_456  # 0.9 V of 1.2 V full scale
 _SUPPLY_V = 1.8
 _RESET_S = 0.2  # a reset takes longer than this
+_FRAMES_A_BLOCK = 5
 _MAX_SKEW = 500e-6
 _FAULTS = {
     1: "the converter does not answer a reset",
@@ -39,33 +43,56 @@ class PicoStream:
         self._device_us = 0  # the Pico's ticks, unwrapped
         self._periods_s: deque[float] = deque(maxlen=50)
         self._repeated = 0
+        self._held: list[NDArray[np.int32]] = []  # samples and pulses that await `_tag`
+        self._pulses_s: list[float] = []
 
     @property
     def bad_frames(self) -> int:
         """Frames' worth of bytes skipped, and samples that failed the converter's CRC."""
         return -(-self._reader.skipped_bytes // FRAME_BYTES) + self._repeated
 
+    @property
+    def quiet_until_s(self) -> float:
+        """Host time before which no frame can complete a block, so a reader may sleep."""
+        if not self._last:
+            return 0.0
+        frames = _FRAMES_A_BLOCK - len(self._held) - 0.5
+        return self._line.host_s(self._device_us / 1e6 + frames * SAMPLES / INPUT_RATE_HZ)
+
     def feed(self, data: bytes, host_s: float) -> list[Block]:
         blocks = []
         frames = self._reader.feed(data)
         if (version := self._reader.foreign_version) is not None:
             self.fault = ("bad_data", f"the firmware sends format {version}, not {VERSION}")
-        # Place the whole batch first: only its newest frame tells when the others were made.
-        placed: list[tuple[Frame, Frame | None, float]] = []
         for frame in frames:
             if frame.fault:
                 self.fault = ("converter", _FAULTS.get(frame.fault, f"fault {frame.fault}"))
-                continue
-            if not self._follows(frame, host_s):
-                blocks += self._tag(placed)
-                placed = []
-                self._restart(host_s)
-            previous, self._last = self._last, frame
-            if previous:
-                self._device_us += (frame.ticks_us - previous.ticks_us) % WRAP
-            self._line.add(self._device_us / 1e6, host_s)
-            placed.append((frame, previous, self._device_us / 1e6))
-        return blocks + self._tag(placed)
+            else:
+                blocks += self._take(frame, host_s)
+        return blocks + self._tag() if len(self._held) >= _FRAMES_A_BLOCK else blocks
+
+    def _take(self, frame: Frame, host_s: float) -> list[Block]:
+        previous = self._last if self._follows(frame, host_s) else None
+        elapsed_us = (frame.ticks_us - previous.ticks_us) % WRAP if previous else 0
+        blocks = []
+        if previous and (frame.counter - previous.counter) % WRAP == SAMPLES:
+            self._periods_s.append(elapsed_us / SAMPLES / 1e6)
+        else:
+            blocks = self._tag() + self._decimator.gap()
+        if not previous:
+            self.restarts += self._last is not None
+            self._line.restart()
+            self._keeper.restart_device(host_s)
+        self._last = frame
+        self._device_us += elapsed_us
+        self._line.add(self._device_us / 1e6, host_s)
+        if previous and frame.pulses != previous.pulses:
+            # The pulse may be a little later than the frame's last sample.
+            since_us = (frame.pulse_ticks_us - frame.ticks_us + WRAP // 2) % WRAP - WRAP // 2
+            self._pulses_s.append((self._device_us + since_us) / 1e6)
+        self._held.append(frame.counts)
+        self._check(frame)
+        return blocks
 
     def _follows(self, frame: Frame, host_s: float) -> bool:
         """Whether counter, ticks and host tell the same story, so that nothing has restarted."""
@@ -78,33 +105,19 @@ class PicoStream:
         unbroken = counted_s == SAMPLES / INPUT_RATE_HZ
         return abs(counted_s - ticked_s) < 0.1 * counted_s and (unbroken or late_s < _RESET_S)
 
-    def _restart(self, host_s: float) -> None:
-        self.restarts += self._last is not None
-        self._last = None
-        self._line.restart()
-        self._keeper.restart_device(host_s)
-
-    def _tag(self, placed: list[tuple[Frame, Frame | None, float]]) -> list[Block]:
-        blocks = []
-        for frame, previous, device_s in placed:
-            if previous and (frame.counter - previous.counter) % WRAP == SAMPLES:
-                self._periods_s.append((frame.ticks_us - previous.ticks_us) % WRAP / SAMPLES / 1e6)
-            else:
-                blocks += self._decimator.gap()
-            if previous and frame.pulses != previous.pulses:
-                # The pulse may be a little later than the frame's last sample.
-                since_us = (frame.pulse_ticks_us - frame.ticks_us + WRAP // 2) % WRAP - WRAP // 2
-                pulse_s = device_s + since_us / 1e6
-                self._keeper.pulse(self._line.host_s(pulse_s), pulse_s)
-            self._check(frame)
-            stamp = self._keeper.stamp(self._line.host_s(device_s), self._line.error_s, device_s)
-            periods_s = self._periods_s or [1 / INPUT_RATE_HZ]
-            blocks += self._decimator.feed(
-                frame.counts[self._rows],
-                replace(stamp, time=stamp.time - FILTER_DELAY_S),
-                sum(periods_s) / len(periods_s),
-            )
-        return blocks
+    def _tag(self) -> list[Block]:
+        """Comes after a whole batch, since only its newest frame tells when the rest were made."""
+        if not self._held:
+            return []
+        for pulse_s in self._pulses_s:
+            self._keeper.pulse(self._line.host_s(pulse_s), pulse_s)
+        counts = np.concatenate(self._held, axis=1)[self._rows]
+        self._held, self._pulses_s = [], []
+        device_s = self._device_us / 1e6
+        stamp = self._keeper.stamp(self._line.host_s(device_s), self._line.error_s, device_s)
+        periods_s = self._periods_s or [1 / INPUT_RATE_HZ]
+        last = replace(stamp, time=stamp.time - FILTER_DELAY_S)
+        return self._decimator.feed(counts, last, sum(periods_s) / len(periods_s))
 
     def _check(self, frame: Frame) -> None:
         self._repeated += frame.repeated

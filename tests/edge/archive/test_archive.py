@@ -2,7 +2,6 @@ import errno
 import io
 import os
 import threading
-import time
 
 import numpy as np
 import obspy
@@ -14,6 +13,7 @@ from baotin_edge.archive.packer import Packer
 from baotin_edge.archive.store import Archive, ArchiveSettings
 from baotin_edge.errors import InputError
 from baotin_edge.signal.block import Block
+from tests.support.broker import wait_for
 
 START = 1_800_003_570.0  # 30 s before the hour
 COUNTS = np.random.default_rng(0).integers(-(2**23), 2**23, (3, 200_000), dtype=np.int32)
@@ -40,13 +40,6 @@ def holds(data, first_s, last_s):
     stream = read(data).trim(*(obspy.UTCDateTime(START + s) for s in (first_s, last_s - 0.01)))
     assert [trace.id for trace in stream] == [f"VN.KT01..HN{c}" for c in "ENZ"]
     return np.array_equal([t.data for t in stream], COUNTS[::-1, first_s * 100 : last_s * 100])
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 @given(st.integers(1, 700), st.floats(0.1, 9))
