@@ -7,7 +7,8 @@ import json
 import smtplib
 import ssl
 import time
-from email.message import EmailMessage
+from email.header import Header
+from email.mime.text import MIMEText
 from email.utils import formatdate
 
 import httpx
@@ -83,13 +84,15 @@ class Channels:
     def _email(self, subscriber: Subscriber, notice: Notice) -> None:
         mail, timeout_s = self._settings.email, self._settings.timeout_s
         domain = mail.sender.rpartition("@")[2]
-        message = EmailMessage()
+        # EmailMessage of Python 3.11 can drop a space where it folds a Vietnamese subject.
+        message = MIMEText(notice.text, "plain", "utf-8")
         message["From"], message["To"] = mail.sender, subscriber.email
-        message["Subject"] = " ".join(notice.subject.split())
+        message["Subject"] = Header(
+            " ".join(notice.subject.split()), "utf-8", header_name="Subject"
+        ).encode()
         message["Date"] = formatdate()
         message["Message-ID"] = f"<{notice.id}@{domain}>"
         message["Auto-Submitted"] = "auto-generated"
-        message.set_content(notice.text, cte="quoted-printable")
         # Naming ourselves spares a DNS look-up, which can take seconds.
         server = (
             smtplib.SMTP_SSL(

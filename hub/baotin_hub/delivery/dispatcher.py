@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 _RECALL_WAIT_S = 0.5  # for the store, on taking the lead; after that a repeat beats a delay
 _FOLLOW_S = 2.0
 _CLOSE_S = 0.1
+_PLAN_S = 0.25
 
 
 class Dispatcher:
@@ -41,7 +42,7 @@ class Dispatcher:
         self._leading_since: float | None = None
         self._recalled_at = -math.inf
         self._must_recall = threading.Event()
-        self._closed = False
+        self._news = self._closed = False
 
     def lead(self, leading: bool) -> None:
         with self._changed:
@@ -52,6 +53,7 @@ class Dispatcher:
     def observe(self, item: Report | RegionalAlarm) -> None:
         with self._changed:
             self._outbox.observe(item, time.time())
+            self._news = True
             self._changed.notify_all()
 
     def recall(self, stored: Iterable[Delivery]) -> None:
@@ -65,7 +67,7 @@ class Dispatcher:
                 log.warning("stations silent or back", extra=change)
                 self._outbox.tell_of_stations(change, time.time())
 
-    def numbers(self) -> dict[str, float]:
+    def numbers(self) -> dict[str, int]:
         with self._changed:
             return {"outbox_pending": self._outbox.pending} | {
                 f'deliveries_total{{channel="{channel}",result="{result}"}}': count
@@ -85,11 +87,11 @@ class Dispatcher:
             with self._changed:
                 if self._may_send():
                     now = time.time()
-                    # Only a fresh event, or an update that waited its turn, can owe a notice.
-                    self._outbox.plan(
-                        now, abs(now - planned_at) + self._settings.update_interval_s + 1
-                    )
-                    planned_at = now
+                    since_s = abs(now - planned_at)
+                    if self._news or since_s > _PLAN_S:
+                        # Only news, or an update that waited its turn, can owe a notice.
+                        self._outbox.plan(now, since_s + self._settings.update_interval_s + 1)
+                        planned_at, self._news = now, False
                     for delivery in self._outbox.start_due(now):
                         threading.Thread(
                             target=self._attempt, args=(delivery,), daemon=True

@@ -114,7 +114,8 @@ class Office:
             self._health_due = time.monotonic() + _HEALTH_EVERY_S
             for status in pulse.stations:
                 self._recorder.put(status)
-        numbers = self._dispatcher.numbers() | {
+        numbers = {
+            **self._dispatcher.numbers(),
             "store_backlog": self._recorder.waiting,
             'dropped_total{queue="store"}': self._recorder.backlog.dropped,
             'dropped_total{queue="rep"}': self._for_rep.dropped,

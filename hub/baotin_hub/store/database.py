@@ -71,7 +71,7 @@ class Database:
         except sa.exc.TimeoutError as error:
             raise StoreUnavailable(f"{self.name}: every connection is busy") from error
 
-    def rows(self, query: sa.Executable) -> Sequence[sa.Row[Any]]:
+    def rows(self, query: sa.Executable) -> Sequence[Sequence[Any]]:
         with self.begin() as connection:
             return connection.execute(query).all()
 

@@ -30,7 +30,7 @@ from tests.support.broker import wait_for
 from tests.support.hub import a_report, an_alarm
 from tests.support.receivers import SECRET, Receiver
 
-DAM = "Đập <b>Đăk Đrinh</b>\r\nBcc: x@example.org"
+DAM = "Đập Thượng Kon Tum và đập <b>Đăk Đrinh</b>\r\nBcc: x@example.org"
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def test_mail_goes_over_tls_with_its_vietnamese_intact(store, tmp_path, security
             [(recipients, message)] = wait_for(lambda: inbox)
             wait_for(lambda: store.deliveries("e1")[0].state == "sent")
     assert recipients == ["duty@example.org"] and message["Bcc"] is None
-    assert "Đăk Đrinh" in message["Subject"] and "Đăk Đrinh" in message.get_content()
+    assert " ".join(DAM.split()) in message["Subject"] and "Đăk Đrinh" in message.get_content()
 
 
 def test_mail_is_not_handed_to_a_server_that_cannot_prove_itself(store, tmp_path):
