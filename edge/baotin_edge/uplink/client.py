@@ -110,6 +110,7 @@ class Client:
         self._max_queued = max_queued
         self._tls = tls_context(settings) if settings.tls else None
         self._clock_is_behind = False
+        self._answered = False
         self._lock = threading.Lock()
         self._paho: mqtt.Client | None = None  # set only while connected
         self._sent: dict[int, _Outgoing] = {}
@@ -227,7 +228,7 @@ class Client:
 
     def _converse(self) -> None:
         """One connection, from dialling to its end."""
-        paho = self._new_paho()
+        paho, self._answered = self._new_paho(), False
         try:
             paho.connect(self.settings.host, self.settings.port, self.settings.keepalive_s)
             while paho.loop(0.5) == mqtt.MQTT_ERR_SUCCESS and not self._stopping.is_set():
@@ -237,7 +238,7 @@ class Client:
                 paho.loop_write()
             elif self.connected:
                 self._report("lost", "connection lost")
-            elif self.fault not in ("refused", "unreachable"):
+            elif not self._answered:
                 self._report("unreachable", "no MQTT answer; check the port and the tls setting")
         finally:
             if (open_socket := paho.socket()) is not None:
@@ -282,6 +283,7 @@ class Client:
     def _handle_connack(
         self, paho: mqtt.Client, _data: object, _flags: object, reason: Any, _properties: object
     ) -> None:
+        self._answered = True
         if reason.is_failure:
             self._report("refused", f"login refused: {reason}")
         elif self._subscriptions:

@@ -139,6 +139,8 @@ def test_tls_and_login(tmp_path, caplog, password, stranger, begins_in_days, fau
     with broker, Client(settings, "c") as client:
         wait_for(lambda: client.fault == fault, f"fault {fault!r}")
         assert client.wait_connected(0.8 if fault else 60) == (not fault)
+        with Client(BrokerSettings(port=broker.port), "plain") as plain:
+            wait_for(lambda: "tls setting" in plain.problem)
     assert password not in caplog.text + repr(settings)
 
 
