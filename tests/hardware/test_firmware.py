@@ -10,7 +10,7 @@ import pytest
 
 from baotin_edge.clock.keeper import Timekeeper
 from baotin_edge.clock.system import SystemTime
-from baotin_edge.sensors.frames import WRAP, FrameReader, encode
+from baotin_edge.sensors.frames import WRAP, FrameReader, encode, unpack
 from baotin_edge.sensors.pico_stream import PicoStream
 from baotin_edge.sensors.settings import GRAVITY_M_S2, SourceSettings
 from baotin_edge.signal.chain import SignalChain
@@ -90,7 +90,7 @@ def test_ground_motion_reaches_the_node_on_gps_time_across_a_wrap_of_the_ticks()
     assert last.counts[1:, 0] / COUNTS_PER_G == pytest.approx([-0.03, 0.02], abs=1e-5)
     assert (board.stream.restarts, board.stream.bad_frames) == (0, 0)
     assert [encode(frame) for frame in board.frames] == board.sent
-    assert board.frames[0].counts[2].min() > 0.89 * COUNTS_PER_G  # no unsettled sample
+    assert unpack(board.frames[0].samples)[2].min() > 0.89 * COUNTS_PER_G  # no unsettled sample
 
 
 def test_shaking_at_the_chip_becomes_a_gps_timed_pick_and_an_alarm():
@@ -105,8 +105,8 @@ def test_shaking_at_the_chip_becomes_a_gps_timed_pick_and_an_alarm():
 def test_one_damaged_sample_is_replaced_and_counted():
     board = run(1, [(0.5, "chip.damage = 1")])
     assert (board.stream.bad_frames, board.stream.restarts) == (1, 0)
-    assert max(frame.counts[2].max() for frame in board.frames) < 1.101 * COUNTS_PER_G
-    assert min(frame.counts[2].min() for frame in board.frames) > 0.899 * COUNTS_PER_G
+    assert max(unpack(frame.samples)[2].max() for frame in board.frames) < 1.101 * COUNTS_PER_G
+    assert min(unpack(frame.samples)[2].min() for frame in board.frames) > 0.899 * COUNTS_PER_G
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 from baotin_edge.clock.keeper import Timekeeper
 from baotin_edge.clock.system import SystemTime
 from baotin_edge.sensors.counted_stream import CountedStream
-from baotin_edge.sensors.frames import SAMPLES, WRAP, Frame, encode
+from baotin_edge.sensors.frames import SAMPLES, WRAP, Frame, encode, pack
 from baotin_edge.sensors.pico_stream import SUPPLY_COUNTS, PicoStream
 from baotin_sim.virtual.gps import burst, utc_reply
 
@@ -124,7 +124,7 @@ class PicoRig(Rig):
                 self.pulse_count, self.pulse_ticks = self.pulse_count + 1, self.ticks(pulse)
         counts = np.vstack((self.motion(ready - 0.00195), np.full(SAMPLES, SUPPLY_COUNTS))).round()
         header = (1, self.pulse_count % 256, 0, self.counter, self.ticks(self.now))
-        return encode(Frame(0, *header, self.pulse_ticks, counts.astype(np.int32)))
+        return encode(Frame(0, *header, self.pulse_ticks, pack(counts)))
 
     def run(self, seconds, cable=lambda data: data):
         blocks, end = [], self.now + seconds

@@ -16,6 +16,7 @@ from baotin_edge.clock.system import read_system_time
 from baotin_edge.sensors.serial_port import open_port, read_waiting
 
 _POLL_S = 2.0
+_SYSTEM_S = 0.5
 _RETRY_S = 0.5
 
 
@@ -27,13 +28,15 @@ class LiveClock:
         self._settings = settings
         self._arrived: deque[tuple[bytes, float]] = deque(maxlen=4096)
         self._missing = False
+        self._system_due = 0.0
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="gps", daemon=True)
         if settings.enabled:
             self._thread.start()
 
     def update(self) -> None:
-        self.keeper.system = read_system_time()
+        if (now := time.monotonic()) >= self._system_due:
+            self.keeper.system, self._system_due = read_system_time(), now + _SYSTEM_S
         while self._arrived:
             self.keeper.listen(*self._arrived.popleft())
 

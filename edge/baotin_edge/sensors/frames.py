@@ -26,11 +26,22 @@ class Frame:
     counter: int  # samples since the converter started, these included
     ticks_us: int  # when the last sample was ready
     pulse_ticks_us: int
-    counts: NDArray[np.int32]  # shape (CHANNELS, SAMPLES)
+    samples: bytes  # as the converter sent them
+
+
+def pack(counts: NDArray[np.int32]) -> bytes:
+    """From shape (CHANNELS, n) to the converter's 24-bit words."""
+    return counts.T.astype(">i4", order="C").view(np.uint8).reshape(-1, 4)[:, 1:].tobytes()
+
+
+def unpack(samples: bytes) -> NDArray[np.int32]:
+    # Read 32 bits at every third byte, and shift the extra byte out.
+    words = np.ndarray((CHANNELS, len(samples) // 12), ">i4", samples + b"\0", strides=(3, 12))
+    counts: NDArray[np.int32] = words >> 8
+    return counts
 
 
 def encode(frame: Frame) -> bytes:
-    words = frame.counts.T.astype(">i4", order="C").view(np.uint8).reshape(-1, 4)
     body = _HEADER.pack(
         MAGIC,
         VERSION,
@@ -43,7 +54,7 @@ def encode(frame: Frame) -> bytes:
         frame.ticks_us,
         frame.pulse_ticks_us,
     )
-    body += words[:, 1:].tobytes()
+    body += frame.samples
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 
@@ -76,7 +87,5 @@ class FrameReader:
 
 def _decode(raw: bytes) -> Frame:
     _, _, fault, starts, pulses, repeated, _, counter, ticks, pulse_ticks = _HEADER.unpack_from(raw)
-    words = np.zeros((SAMPLES * CHANNELS, 4), np.uint8)
-    words[:, :3] = np.frombuffer(raw[_HEADER.size : _BODY_BYTES], np.uint8).reshape(-1, 3)
-    counts = (words.view(">i4") >> 8).reshape(SAMPLES, CHANNELS).T
-    return Frame(fault, starts, pulses, repeated, counter, ticks, pulse_ticks, counts)
+    samples = raw[_HEADER.size : _BODY_BYTES]
+    return Frame(fault, starts, pulses, repeated, counter, ticks, pulse_ticks, samples)

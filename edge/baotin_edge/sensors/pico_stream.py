@@ -3,13 +3,18 @@
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
 from baotin_edge.clock.arrival import ArrivalLine
 from baotin_edge.clock.keeper import Timekeeper
 from baotin_edge.sensors.decimator import INPUT_RATE_HZ, Decimator
-from baotin_edge.sensors.frames import FRAME_BYTES, SAMPLES, VERSION, WRAP, Frame, FrameReader
+from baotin_edge.sensors.frames import (
+    FRAME_BYTES,
+    SAMPLES,
+    VERSION,
+    WRAP,
+    Frame,
+    FrameReader,
+    unpack,
+)
 from baotin_edge.sensors.source import SourceProblem
 from baotin_edge.signal.block import Block
 
@@ -43,7 +48,7 @@ class PicoStream:
         self._device_us = 0  # the Pico's ticks, unwrapped
         self._periods_s: deque[float] = deque(maxlen=50)
         self._repeated = 0
-        self._held: list[NDArray[np.int32]] = []  # samples and pulses that await `_tag`
+        self._held: list[bytes] = []  # samples and pulses that await `_tag`
         self._pulses_s: list[float] = []
 
     @property
@@ -66,6 +71,7 @@ class PicoStream:
             self.fault = ("bad_data", f"the firmware sends format {version}, not {VERSION}")
         for frame in frames:
             if frame.fault:
+                blocks += self._tag()
                 self.fault = ("converter", _FAULTS.get(frame.fault, f"fault {frame.fault}"))
             else:
                 blocks += self._take(frame, host_s)
@@ -90,8 +96,8 @@ class PicoStream:
             # The pulse may be a little later than the frame's last sample.
             since_us = (frame.pulse_ticks_us - frame.ticks_us + WRAP // 2) % WRAP - WRAP // 2
             self._pulses_s.append((self._device_us + since_us) / 1e6)
-        self._held.append(frame.counts)
-        self._check(frame)
+        self._held.append(frame.samples)
+        self._repeated += frame.repeated
         return blocks
 
     def _follows(self, frame: Frame, host_s: float) -> bool:
@@ -111,17 +117,17 @@ class PicoStream:
             return []
         for pulse_s in self._pulses_s:
             self._keeper.pulse(self._line.host_s(pulse_s), pulse_s)
-        counts = np.concatenate(self._held, axis=1)[self._rows]
+        counts = unpack(b"".join(self._held))
+        self._check_supply(int(counts[3, -1]))
         self._held, self._pulses_s = [], []
         device_s = self._device_us / 1e6
         stamp = self._keeper.stamp(self._line.host_s(device_s), self._line.error_s, device_s)
         periods_s = self._periods_s or [1 / INPUT_RATE_HZ]
         last = replace(stamp, time=stamp.time - FILTER_DELAY_S)
-        return self._decimator.feed(counts, last, sum(periods_s) / len(periods_s))
+        return self._decimator.feed(counts[self._rows], last, sum(periods_s) / len(periods_s))
 
-    def _check(self, frame: Frame) -> None:
-        self._repeated += frame.repeated
-        supply_v = int(frame.counts[3, -1]) / SUPPLY_COUNTS * _SUPPLY_V
+    def _check_supply(self, counts: int) -> None:
+        supply_v = counts / SUPPLY_COUNTS * _SUPPLY_V
         self.fault = None
         if abs(supply_v / _SUPPLY_V - 1) > 0.15:
             self.fault = ("supply", f"the sensor's supply reads {supply_v:.2f} V, not 1.8 V")

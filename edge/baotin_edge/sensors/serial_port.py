@@ -1,5 +1,6 @@
 """Serial ports as the Pico and the GPS receiver need them. Every failure is an OSError."""
 
+import os
 import select
 import termios
 
@@ -16,5 +17,8 @@ def open_port(path: str, baud: int) -> serial.Serial:
 
 def read_waiting(port: serial.Serial, wait_s: float) -> bytes:
     """Whatever has arrived, as soon as anything has."""
-    select.select([port], [], [], wait_s)
-    return port.read(65_536)
+    if not select.select([port.fileno()], [], [], wait_s)[0]:
+        return b""
+    if not (data := os.read(port.fileno(), 16_384)):  # pyserial's own read would select again
+        raise OSError(f"{port.port} was unplugged")
+    return data

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baotin_edge.sensors.decimator import INPUT_RATE_HZ
-from baotin_edge.sensors.frames import SAMPLES, WRAP, Frame, encode
+from baotin_edge.sensors.frames import SAMPLES, WRAP, Frame, encode, pack
 from baotin_edge.sensors.pico_stream import FILTER_DELAY_S, SUPPLY_COUNTS
 from baotin_edge.sensors.settings import GRAVITY_M_S2
 from baotin_edge.signal.settings import SensorSettings
@@ -85,5 +85,7 @@ class VirtualPico(SerialDevice):
             counter=self._counter % WRAP,
             ticks_us=self._ticks(times[-1]),
             pulse_ticks_us=self._pulse_ticks,
-            counts=np.vstack((xyz, np.full(SAMPLES, SUPPLY_COUNTS))).round().astype(np.int32),
+            samples=pack(
+                np.vstack((xyz, np.full(SAMPLES, SUPPLY_COUNTS))).round().astype(np.int32)
+            ),
         )

@@ -8,7 +8,16 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from baotin_edge.clock.settings import GpsSettings
-from baotin_edge.sensors.frames import FRAME_BYTES, MAGIC, WRAP, Frame, FrameReader, encode
+from baotin_edge.sensors.frames import (
+    FRAME_BYTES,
+    MAGIC,
+    WRAP,
+    Frame,
+    FrameReader,
+    encode,
+    pack,
+    unpack,
+)
 from baotin_edge.sensors.opening import open_source
 from baotin_edge.sensors.settings import GRAVITY_M_S2, PicoSettings, SourceSettings
 from baotin_edge.signal.settings import SensorSettings
@@ -19,7 +28,7 @@ from tests.support.timing import PLACE, PicoRig, worst_s
 
 BYTE, WORD = st.integers(0, 255), st.integers(0, WRAP - 1)
 COUNTS = arrays(np.int32, (4, 10), elements=st.integers(-(2**23), 2**23 - 1))
-FRAMES = st.builds(Frame, st.just(0), BYTE, BYTE, BYTE, WORD, WORD, WORD, COUNTS)
+FRAMES = st.builds(Frame, st.just(0), BYTE, BYTE, BYTE, WORD, WORD, WORD, COUNTS.map(pack))
 NOISE = st.lists(st.binary(max_size=90) | st.just(MAGIC + b"\x01"), max_size=3).map(b"".join)
 
 
@@ -28,9 +37,13 @@ def test_frames_are_found_among_noise_however_the_stream_is_cut(parts, size):
     data = b"".join(noise + encode(frame) for noise, frame in parts)
     reader = FrameReader()
     found = [f for at in range(0, len(data), size) for f in reader.feed(data[at : at + size])]
-    assert [encode(frame) for frame in found] == [encode(frame) for _, frame in parts]
-    assert all(np.array_equal(a.counts, b.counts) for a, (_, b) in zip(found, parts, strict=True))
+    assert found == [frame for _, frame in parts]
     assert reader.skipped_bytes == sum(len(noise) for noise, _ in parts)
+
+
+@given(COUNTS)
+def test_counts_round_trip(counts):
+    assert np.array_equal(unpack(pack(counts)), counts)
 
 
 @given(FRAMES, st.integers(0, FRAME_BYTES * 8 - 1))
@@ -63,7 +76,8 @@ def test_other_firmware_and_a_dead_sensor_are_named():
     body = MAGIC + b"\x02" + rig.frame()[3:-4]
     rig.stream.feed(body + zlib.crc32(body).to_bytes(4, "little"), 0)
     assert rig.stream.fault == ("bad_data", "the firmware sends format 2, not 1")
-    rig.stream.feed(encode(Frame(0, 1, 0, 0, 10, 0, 0, np.zeros((4, 10), np.int32))), 0)
+    dead = [Frame(0, 1, 0, 0, 10 * n, 20_000 * n, 0, bytes(120)) for n in range(5)]
+    rig.stream.feed(b"".join(map(encode, dead)), 0)
     assert rig.stream.fault == ("supply", "the sensor's supply reads 0.00 V, not 1.8 V")
 
 
