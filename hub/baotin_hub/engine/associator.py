@@ -12,7 +12,7 @@ from baotin_hub.engine.event import Event, Hypocentre
 from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.settings import EngineSettings
-from baotin_hub.engine.trigger import Trigger, rarity
+from baotin_hub.engine.trigger import Trigger
 from baotin_hub.engine.weather import mark_surge, note_lightning, storm_rate
 from baotin_hub.geodesy import distance_km
 
@@ -27,7 +27,6 @@ SAME_SITE_KM = 0.5
 NUCLEUS_STATIONS = 20
 MAX_SEARCH_PICKS, MAX_OFFERED = 28, 160
 YOUNG_STATIONS = 6
-SHADOW_RATE = 0.1
 RETRY_EVERY_S, RETRY_FOR_S, RETRY_WITHIN = 0.5, 2.0, 4.0
 STRAY_AFTER_S = 20.0
 
@@ -53,11 +52,11 @@ class Associator:
         trigger = post.add_amplitude(amplitude)
         if trigger is None:
             return False
-        before = trigger.chance_rate
+        before = trigger.chance_rate()
         trigger.appraise()
         if trigger.event:
             trigger.event.needs_size = True
-        if trigger.chance_rate < before / 2:  # it has grown, or lasted
+        if trigger.chance_rate() < before / 2:  # it has grown, or lasted
             if trigger.event is None:
                 self._reborn.append(trigger)
             elif trigger.event.station_count < YOUNG_STATIONS:
@@ -68,6 +67,8 @@ class Associator:
     def drop(self, event: Event) -> None:
         event.closed = True
         self.events.remove(event)
+        for trigger in event.offered:
+            trigger.shadows = tuple(other for other in trigger.shadows if other is not event)
         for trigger in event.members:
             trigger.event = None
 
@@ -101,19 +102,21 @@ class Associator:
         self._retries = [(at, t) for at, t in self._retries if 0 < at - now <= RETRY_EVERY_S]
         tried: set[Trigger] = set()
         reborn, self._reborn = self._reborn, []
-        for seed in sorted(fresh + due + reborn, key=lambda t: t.chance_rate):
+        for seed in sorted(fresh + due + reborn, key=Trigger.chance_rate):
             if _is_free(seed) and seed not in tried:
                 tried.update(self._nucleate(seed, now))
         while self._undecided and abs(now - self._undecided[0][0]) > STRAY_AFTER_S:
             trigger = self._undecided.popleft()[1]
-            if trigger.event is None and not trigger.shadow_rate and trigger.after_quiet:
+            if trigger.event is None and not trigger.shadows and trigger.after_quiet:
                 trigger.post.count_stray(trigger)
             if trigger.event is None:
                 note_lightning(trigger, self._network.neighbours(trigger.post))
 
     def search_again(self, event: Event, now: float) -> None:
         members = _spread_out(event.members, MAX_SEARCH_PICKS)
-        others = sorted((t for t in event.offered if t.event is None), key=lambda t: t.chance_rate)
+        others = sorted(
+            (t for t in event.offered if t.event is None), key=lambda t: t.chance_rate(event)
+        )
         others = others[: max(4, MAX_SEARCH_PICKS - len(members))]
         anchors = [(t, t.phase) for t in members]
         if event.station_count < YOUNG_STATIONS:  # it may have begun on a stray pick
@@ -121,7 +124,7 @@ class Associator:
         event.needs_search = False
         if members:
             event.solution = self._locator.search(
-                members + others, anchors, members[0], event.log_rate, now, event.spread
+                members + others, anchors, members[0], event.log_rate, now, event
             )
             event.source = event.solution.start
             self._locator.settle(event)
@@ -146,7 +149,7 @@ class Associator:
             trigger.explained |= -slack_s < after_s - p_s < event.growth_s + 0.03 * p_s or (
                 like_s and -1.5 * slack_s < after_s - s_s < event.growth_s + 0.03 * s_s
             )
-            trigger.shadow_rate = SHADOW_RATE * rarity(trigger.pick.snr)
+            trigger.shadows += (event,)
             might_be_p = after_s < p_s + 2 * slack_s + doubt_s
             might_be_s = trigger.s_chance >= LEAST_S_CHANCE and (
                 abs(after_s - s_s) < 3 * slack_s + 2 * doubt_s
@@ -183,11 +186,11 @@ class Associator:
             return []
         log_rate = math.log(self._event_rate(seed))
         # No source could do better than put every pick dead on time.
-        ceiling = log_rate - 3 + sum(math.log1p(3 / t.chance_rate) for t in nucleus)
+        ceiling = log_rate - 3 + sum(math.log1p(3 / t.chance_rate()) for t in nucleus)
         if ceiling < settings.report_evidence:
             return []
-        best_rate = min(t.chance_rate for t in nucleus)
-        first = min(nucleus, key=lambda t: (t.chance_rate > 30 * best_rate, t.time))
+        best_rate = min(t.chance_rate() for t in nucleus)
+        first = min(nucleus, key=lambda t: (t.chance_rate() > 30 * best_rate, t.time))
         phase: Phase = "S" if seed.s_chance > 0.5 else "P"
         solution = self._locator.search(
             nucleus, [(seed, phase)], first, log_rate, now, give_up_below=settings.report_evidence
@@ -226,7 +229,7 @@ class Associator:
                 if -late_s <= lead_s <= early_s or (began and trigger.s_chance > 0.5):
                     found.append(trigger)
                     began = True
-        found.sort(key=lambda t: (t is not seed, t.chance_rate))
+        found.sort(key=lambda t: (t is not seed, t.chance_rate()))
         return found[:MAX_SEARCH_PICKS]
 
     def _event_rate(self, seed: Trigger) -> float:

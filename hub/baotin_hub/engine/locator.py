@@ -46,18 +46,18 @@ class Locator:
         first: Trigger,
         log_rate: float,
         now: float,
-        spread: float = 1.0,
+        event: Event | None = None,
         give_up_below: float = -math.inf,
     ) -> Solution:
-        """The grid is centred on the station of `first`."""
+        """The grid is centred on the station of `first`. `event` is None for a new one."""
         centre, epoch = (first.post.station.latitude, first.post.station.longitude), first.time
         likelihood = Likelihood(
-            Picks(triggers, centre, epoch),
+            Picks(triggers, centre, epoch, event),
             Listeners(self._listening(first, triggers, now), centre, epoch, now),
             [(triggers.index(trigger), phase == "S") for trigger, phase in anchors],
             self.travel,
             self._stretch_sigma,
-            spread,
+            event.spread if event else 1.0,
         )
         posterior = search(likelihood, self._settings, give_up_below - log_rate)
         mean_km, covariance = posterior.mean_km(), posterior.covariance_km2()
@@ -85,7 +85,7 @@ class Locator:
 
     def choose(self, event: Event) -> list[tuple[Trigger, Phase, float]]:
         """The best P and the best S at each station, with their likelihood ratios."""
-        picks = Picks(event.offered, event.solution.centre, event.solution.epoch)
+        picks = Picks(event.offered, event.solution.centre, event.solution.epoch, event)
         p_s = event.source.p_travel_s(picks, self.travel)
         best: dict[tuple[str, Phase], tuple[Trigger, Phase, float]] = {}
         fits = []
@@ -124,7 +124,7 @@ class Locator:
         if not chosen:
             return
         solution = event.solution
-        picks = Picks(event.members, solution.centre, solution.epoch)
+        picks = Picks(event.members, solution.centre, solution.epoch, event)
         event.source = source = refine(
             *(event.source, solution.anchor, picks, self.travel),
             *(self._stretch_sigma, event.spread, self._settings.max_depth_km),

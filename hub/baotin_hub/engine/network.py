@@ -24,7 +24,7 @@ REPEAT_S = 0.3  # a node cannot pick twice this quickly
 MAX_TRIGGERS, MAX_PEAKS, MAX_WINDOWS = 40, 150, 16
 FLOOD_S = 15.0  # MAX_TRIGGERS picks in this time are more than a node can make
 PROBLEM_LASTS_S = 120.0
-QUIET_S = 12.0
+QUIET_S, START_UP_S = 12.0, 1.5
 NEIGHBOURS = 32
 CODA_S = 20.0
 PICKABLE_OVER_NOISE = 8.0  # peak over rms velocity
@@ -108,6 +108,8 @@ class Post:
         bred = sum(
             min(0.3, 0.03 * snr) / (1 + age_s) * math.exp(-age_s / 20) for age_s, snr in earlier
         )
+        if abs(pick.time - self.ready_since) < START_UP_S:  # it may have woken in a coda
+            bred, after_quiet = bred + 0.3, False
         rate = storm_rate + bred * rarity(pick.snr)
         windows = self._windows(pick.time)
         trigger = Trigger(self, pick, windows, s_chance(pick, after_quiet), rate, after_quiet)

@@ -15,6 +15,7 @@ SUSPECT_CLOCK_S = 1.0
 ABOVE_NOISE = 2.0
 KNOCK_SUSTAIN, KNOCK_HZ = 0.15, 20.0
 GROWTH_S = 3.1
+SHADOW_RATE = 0.1
 SURGE_RATE, UNPROVEN_ODDS = 3.0, 5.0
 
 
@@ -26,7 +27,7 @@ class Trigger:
     s_chance: float  # that it is an S wave, if it is of an earthquake at all
     passing_rate: float  # strays a second from a storm, or bred by the picks just before
     after_quiet: bool  # no other pick came shortly before it at this station
-    shadow_rate: float = 0.0  # added while a known event's waves are passing
+    shadows: "tuple[Event, ...]" = ()  # known events whose waves were passing
     explained: bool = False  # it is the growth or the S wave of a known event
     event: "Event | None" = None
     phase: Phase = "P"
@@ -49,12 +50,13 @@ class Trigger:
         clock_s = SUSPECT_CLOCK_S if "clock" in self.post.suspicions else self.pick.clock_error_s
         return math.hypot(PICK_ERROR_S[self.pick.quality], clock_s)
 
-    @property
-    def chance_rate(self) -> float:
-        """Picks a second like this one, with no new earthquake."""
+    def chance_rate(self, event: "Event | None" = None) -> float:
+        """Picks a second like this one if `event`, or any new one, had not happened."""
         if self.is_surge:
             return SURGE_RATE
-        return (self._own_rate + self.passing_rate + self.shadow_rate) * self.knock_odds
+        shaded = any(other is not event for other in self.shadows)
+        shadow_rate = SHADOW_RATE * rarity(self.pick.snr) if shaded else 0.0
+        return (self._own_rate + self.passing_rate + shadow_rate) * self.knock_odds
 
     @property
     def is_surge(self) -> bool:

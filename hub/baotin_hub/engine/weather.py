@@ -19,7 +19,7 @@ def storm_rate(pick: Pick, neighbours: Neighbours) -> float:
         for post, km in neighbours
         for trigger in post.triggers[-8:]  # one restless station is no storm
         if trigger.event is None
-        and not trigger.shadow_rate
+        and not trigger.shadows
         and trigger.pick.snr > least_snr
         and pick.time - trigger.time > 3 + km / 4  # too early to be of this pick's source
     ]
@@ -46,7 +46,7 @@ def mark_surge(seed: Trigger, neighbours: Neighbours) -> None:
 
 
 def note_lightning(trigger: Trigger, neighbours: Neighbours) -> None:
-    """Call when a pick has proved a stray: for a while, new picks nearby must show that they last."""
+    """Call when a pick has proved a stray. After lightning, picks must show that they last."""
     if trigger.is_surge:
         for post, _ in neighbours:
             post.wary_until = trigger.time + SURGE_MEMORY_S

@@ -1,7 +1,7 @@
 """Picks and silent stations as arrays in a local frame, and the error model they share."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from baotin_hub.engine.network import Post
 from baotin_hub.engine.trigger import Trigger
 from baotin_hub.geodesy import to_local_km
+
+if TYPE_CHECKING:
+    from baotin_hub.engine.event import Event
 
 Array = NDArray[Any]
 # What a 1-D model misses along one path: seconds, and a share of the travel time.
@@ -33,11 +36,15 @@ class Picks(Places):
     """Times are seconds after `epoch`."""
 
     def __init__(
-        self, triggers: Sequence[Trigger], centre: tuple[float, float], epoch: float
+        self,
+        triggers: Sequence[Trigger],
+        centre: tuple[float, float],
+        epoch: float,
+        event: "Event | None",
     ) -> None:
         super().__init__([t.post for t in triggers], centre)
         self.triggers, self.centre, self.epoch = triggers, centre, epoch
-        rows = [(t.time - epoch, t.error_s, t.s_chance, t.chance_rate) for t in triggers]
+        rows = [(t.time - epoch, t.error_s, t.s_chance, t.chance_rate(event)) for t in triggers]
         self.time, self.error_s, self.s_chance, self.chance_rate = np.array(rows).reshape(-1, 4).T
 
 
