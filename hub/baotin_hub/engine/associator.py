@@ -113,7 +113,8 @@ class Associator:
                 note_lightning(trigger, self._network.neighbours(trigger.post))
 
     def search_again(self, event: Event, now: float) -> None:
-        members = _spread_out(event.members, MAX_SEARCH_PICKS)
+        event.offered = [t for t in event.offered if t.post.is_heeded]
+        members = _spread_out([t for t in event.members if t.post.is_heeded], MAX_SEARCH_PICKS)
         others = sorted(
             (t for t in event.offered if t.event is None), key=lambda t: t.chance_rate(event)
         )
@@ -127,8 +128,8 @@ class Associator:
                 members + others, anchors, members[0], event.log_rate, now, event
             )
             event.source = event.solution.start
-            self._locator.settle(event)
-            event.searched_with = len(event.members)
+        self._locator.settle(event)
+        event.searched_with = len(event.members)
 
     def _offer(self, event: Event, triggers: Sequence[Trigger]) -> int:
         """Mark the picks that fall among this event's waves. Returns how many it might use."""
@@ -172,6 +173,7 @@ class Associator:
         doubtful = event.solution.horizontal_error_km > 15
         event.needs_search |= (
             (taken > 0 and (young or doubtful))
+            or not all(t.post.is_heeded for t in event.members)
             or len(event.members) >= 1.5 * event.searched_with
             or (young and waited_s >= 1 + 0.2 * (now - event.solution.epoch))  # silences grow
         )
@@ -248,8 +250,10 @@ def _is_sure(event: Event) -> bool:
 
 
 def _is_free(trigger: Trigger) -> bool:
-    return trigger.event is None and not (
-        trigger.explained or trigger.is_surge or trigger.post.muted
+    return (
+        trigger.event is None
+        and trigger.post.is_heeded
+        and not (trigger.explained or trigger.is_surge)
     )
 
 

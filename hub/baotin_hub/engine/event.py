@@ -46,6 +46,7 @@ class Solution:
     anchor: tuple[Array, Array]
     horizontal_error_km: float
     depth_error_km: float
+    nearness: float  # the share of its distance at which the source may well lie instead
     evidence: float  # natural log of the odds, earthquake against chance
     at: float
 
@@ -81,4 +82,4 @@ def growth_s(magnitude: float) -> float:
 
     Duration goes as the cube root of moment, about 2 s at M5 (Kanamori & Anderson 1975).
     """
-    return 2.0 + 2 * math.pow(10, 0.5 * (min(magnitude, 8.5) - 5))
+    return 1.6 + 2 * math.pow(10, 0.5 * (min(magnitude, 8.5) - 5))

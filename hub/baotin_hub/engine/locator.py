@@ -29,8 +29,8 @@ MAX_LISTENERS = 20
 BUSY_S = 1.0
 GATE_SIGMAS = 4.5
 LEAST_S_CHANCE = 0.12
-ANCHOR_SLACK = 4.0
-MODEL_ERROR_KM = 1.5  # what no set of picks can reveal of a wrong velocity model
+# What no set of picks can reveal of a wrong velocity model: km, and a share of the distance.
+MODEL_ERROR_KM, MODEL_ERROR_SHARE = 1.5, 0.06
 
 
 class Locator:
@@ -51,8 +51,9 @@ class Locator:
     ) -> Solution:
         """The grid is centred on the station of `first`. `event` is None for a new one."""
         centre, epoch = (first.post.station.latitude, first.post.station.longitude), first.time
+        picks = Picks(triggers, centre, epoch, event)
         likelihood = Likelihood(
-            Picks(triggers, centre, epoch, event),
+            picks,
             Listeners(self._listening(first, triggers, now), centre, epoch, now),
             [(triggers.index(trigger), phase == "S") for trigger, phase in anchors],
             self.travel,
@@ -60,20 +61,28 @@ class Locator:
             event.spread if event else 1.0,
         )
         posterior = search(likelihood, self._settings, give_up_below - log_rate)
-        mean_km, covariance = posterior.mean_km(), posterior.covariance_km2()
-        # The mean of a curved or two-lobed posterior may fit no pick, so start from a likely cell.
-        offsets = posterior.points_km - mean_km
+        lobe = posterior.main_lobe()
+        mean_km, covariance = lobe.mean_km(), lobe.covariance_km2()
+        # The mean of a curved ridge may fit no pick, so start from a likely cell near it.
+        offsets = lobe.points_km - mean_km
         remoteness = ((offsets @ np.linalg.inv(covariance)) * offsets).sum(axis=1)
-        density = posterior.weights / posterior.sizes_km**2
-        best = int(np.argmax(density * np.exp(-remoteness)))
-        start = Source(
-            posterior.points_km[best], posterior.origins_s[best], posterior.stretches[best]
-        )
+        best = int(np.argmax(lobe.weights / lobe.sizes_km**2 * np.exp(-remoteness)))
+        start = Source(lobe.points_km[best], lobe.origins_s[best], lobe.stretches[best])
         horizontal_km, depth_km = posterior.bounds_km(mean_km)
+        middle_km = np.array([np.median(picks.east_km), np.median(picks.north_km), 0])
+        ranges_km = np.array(
+            [posterior.near_range_km(middle_km), np.linalg.norm(start.point_km - middle_km)]
+        )
+        # Stations lie around their middle, so a source there is not at distance 0.
+        aperture_km = np.median(
+            np.hypot(picks.east_km - middle_km[0], picks.north_km - middle_km[1])
+        )
+        near_km, chosen_km = np.hypot(ranges_km, aperture_km + 1).tolist()
         return Solution(
-            *(centre, epoch, start, (mean_km, ANCHOR_SLACK * covariance)),
-            math.hypot(horizontal_km, MODEL_ERROR_KM),
+            *(centre, epoch, start, (mean_km, covariance)),
+            math.hypot(horizontal_km, MODEL_ERROR_KM, MODEL_ERROR_SHARE * chosen_km),
             math.hypot(depth_km, 2 * MODEL_ERROR_KM),
+            min(1.0, 1.1 * near_km / chosen_km),
             posterior.log_ratio + log_rate,
             now,
         )
@@ -85,6 +94,8 @@ class Locator:
 
     def choose(self, event: Event) -> list[tuple[Trigger, Phase, float]]:
         """The best P and the best S at each station, with their likelihood ratios."""
+        if not event.offered:
+            return []
         picks = Picks(event.offered, event.solution.centre, event.solution.epoch, event)
         p_s = event.source.p_travel_s(picks, self.travel)
         best: dict[tuple[str, Phase], tuple[Trigger, Phase, float]] = {}
@@ -104,7 +115,7 @@ class Locator:
             # Taking a pick from another event needs a clearly better fit, or they would trade it.
             needed = 0.3 if trigger.event in (None, event) else 3 * trigger.fit
             rival = best.get((trigger.post.code, phase))
-            if fit > needed and (rival is None or fit > rival[2]):
+            if fit > needed and trigger.post.is_heeded and (rival is None or fit > rival[2]):
                 best[trigger.post.code, phase] = trigger, phase, fit
         return sorted(best.values(), key=lambda entry: (entry[0].time, entry[0].post.code))
 
@@ -142,7 +153,7 @@ class Locator:
                 misfits.append(abs(trigger.residual_s) / sigma_s)
         if (spare := len(misfits) - 3) > 0:  # rough ground widens the errors, in proportion
             seen = 1.48 * statistics.median(misfits) * math.sqrt(len(misfits) / spare)
-            event.spread = min(max(math.sqrt((spare * seen**2 + 3) / (spare + 3)), 0.7), 3.0)
+            event.spread = min(max(math.sqrt((spare * seen**2 + 3) / (spare + 3)), 0.7), 2.0)
 
     def _listening(self, first: Trigger, triggers: Sequence[Trigger], now: float) -> list[Post]:
         """Not those with a recent pick that this search does not weigh: it may be of this event."""

@@ -22,7 +22,8 @@ LAGGING_FROM_S = 5.0
 AHEAD_S = 2.0  # a message dated further ahead of the hub's clock has a wrong time
 REPEAT_S = 0.3  # a node cannot pick twice this quickly
 MAX_TRIGGERS, MAX_PEAKS, MAX_WINDOWS = 40, 150, 16
-FLOOD_S = 15.0  # MAX_TRIGGERS picks in this time are more than a node can make
+# Each pick must stand above the last one's coda, so a true sensor soon runs out of range.
+FLOOD_S, FLOOD_PICKS, FLOOD_DECADES = 10.0, 14, 8.0
 PROBLEM_LASTS_S = 120.0
 QUIET_S, START_UP_S = 12.0, 1.5
 NEIGHBOURS = 32
@@ -52,10 +53,15 @@ class Post:
         self._amplitudes: dict[float, list[Amplitude]] = {}
         self._heard: float | None = None
         self._online = True
+        self._floods = False
         self._instances: deque[str] = deque(maxlen=2)
         self._problems: dict[Problem, float] = {}
         self._strays = [0.0] * len(USUAL_STRAY_RATES)
         self._watched_s = 0.0
+
+    @property
+    def is_heeded(self) -> bool:
+        return not (self.muted or self._floods)
 
     def hear(self, time: float, now: float) -> bool:
         """Note a message dated `time`. False if it is too old or too new to use."""
@@ -94,8 +100,6 @@ class Post:
         self.triggers = triggers = [
             t for t in self.triggers[-MAX_TRIGGERS:] if abs(now - t.time) < MEMORY_S
         ]
-        if len(triggers) == MAX_TRIGGERS and triggers[-1].time - triggers[0].time < FLOOD_S:
-            self._problems["flooding"] = now
         if (
             self.muted
             or pick.clock_error_s > self._max_clock_error_s
@@ -103,6 +107,11 @@ class Post:
         ):
             return None
         earlier = [(pick.time - t.time, t.pick.snr) for t in triggers if t.time < pick.time]
+        lately = [pick.snr, *(snr for age_s, snr in earlier if age_s < FLOOD_S)]
+        decades = sum(math.log10(max(snr / 2, 1)) for snr in lately)
+        if len(lately) > FLOOD_PICKS or (len(lately) > 2 and decades > FLOOD_DECADES):
+            self._problems["flooding"] = now
+        self._floods = "flooding" in self.problems(now)
         after_quiet = all(age_s > QUIET_S for age_s, _ in earlier)
         # One onset breeds more, as in a Hawkes (1971) process: a coda, a lorry, a restless site.
         bred = sum(
@@ -110,11 +119,12 @@ class Post:
         )
         if abs(pick.time - self.ready_since) < START_UP_S:  # it may have woken in a coda
             bred, after_quiet = bred + 0.3, False
-        rate = storm_rate + bred * rarity(pick.snr)
+        equals = sum(snr > pick.snr / 2 for age_s, snr in earlier if age_s < CODA_S)
+        rate = storm_rate + max(bred * rarity(pick.snr), (equals - 1) / CODA_S)
         windows = self._windows(pick.time)
         trigger = Trigger(self, pick, windows, s_chance(pick, after_quiet), rate, after_quiet)
         bisect.insort(triggers, trigger, key=lambda t: t.time)
-        return None if "flooding" in self.problems(now) else trigger
+        return trigger if self.is_heeded else None
 
     def add_amplitude(self, amplitude: Amplitude) -> Trigger | None:
         """The trigger that it belongs to, if that has come and the amplitude is news."""

@@ -11,7 +11,7 @@ from baotin_hub.engine.travel import TravelTimes
 from baotin_hub.engine.trigger import Trigger
 
 MAX_STATIONS = 16
-NEW_EVENT_SNR = 5.0
+NEW_EVENT_SNR, UNCLAIMED_S = 4.0, 5.0
 
 
 class Sizer:
@@ -46,9 +46,15 @@ class Sizer:
             )
             if trigger.phase == "P":
                 readings += p_readings(trigger.amplitudes, s_time, spoilt, windows_s)
-            trusted = "gain" not in post.suspicions and not post.muted
+            trusted = "gain" not in post.suspicions and post.is_heeded
             witnesses.append(
-                Witness(post.code, range_km, tuple(readings), post.terms.magnitude, trusted)
+                Witness(
+                    post.code,
+                    range_km * event.solution.nearness,
+                    tuple(readings),
+                    post.terms.magnitude,
+                    trusted,
+                )
             )
         return estimate(witnesses, scalings)
 
@@ -69,7 +75,10 @@ def _next_event_at(event: Event, trigger: Trigger, grown: float) -> float:
         if later.time <= trigger.time or later.event is event:
             continue
         if later.event is None:
-            if later.time > grown and later.s_chance < 0.3 and later.pick.snr > NEW_EVENT_SNR:
+            # If no event claims it soon, its shaking had better count for this one than for none.
+            heard = trigger.post.peaks[-1].time if trigger.post.peaks else later.time
+            like_p = later.s_chance < 0.3 and later.pick.snr > NEW_EVENT_SNR
+            if like_p and max(grown, heard - UNCLAIMED_S) < later.time:
                 return later.time
         elif later.event.hypocentre.time > event.hypocentre.time and later.pick.snr > 2.5:
             return later.time

@@ -102,7 +102,7 @@ def s_chance(pick: Pick, after_quiet: bool) -> float:
     else:
         odds = (pick.horizontal_ratio / 1.4) ** 3
     if after_quiet:  # a strong first onset is P, or its P would have been picked
-        odds *= min(0.5, (2.5 / max(pick.snr, 1.0)) ** 2)
+        odds *= min(0.5, (5 / max(pick.snr, 1.0)) ** 2)
     return min(max(odds / (1 + odds), 0.01), 0.97)
 
 

@@ -4,6 +4,7 @@ This is the oct-tree of Lomax & Curtis (2001) on a polar grid about the first st
 grow with distance. It gives the whole posterior, and with it the odds that there is a source.
 """
 
+import dataclasses
 import itertools
 from dataclasses import dataclass
 
@@ -31,6 +32,17 @@ class Posterior:
     stretches: Array
     log_ratio: float  # of all the data, a source anywhere at an unknown time against none
 
+    def main_lobe(self) -> "Posterior":
+        """The part about the geometric median. A far tail or a mirror image would drag the mean."""
+        flat_km = self.points_km[:, :2]
+        centre_km = self.weights @ flat_km
+        for _ in range(8):  # Weiszfeld's (1937) iteration
+            away_km = np.hypot(*(flat_km - centre_km).T) + 0.1
+            pull = self.weights / away_km
+            centre_km = pull @ flat_km / pull.sum()
+        weights = self.weights / (1 + (away_km / (2 * self._quantile(away_km, 0.5))) ** 6)
+        return dataclasses.replace(self, weights=weights / weights.sum())
+
     def mean_km(self) -> Array:
         mean: Array = self.weights @ self.points_km
         return mean
@@ -41,15 +53,19 @@ class Posterior:
         covariance: Array = (offsets.T * self.weights) @ offsets + within * np.eye(3)
         return covariance
 
+    def near_range_km(self, point_km: Array) -> float:
+        """The distance from a point within which a quarter of the probability lies."""
+        return self._quantile(np.linalg.norm(self.points_km - point_km, axis=1), 0.25)
+
     def bounds_km(self, point_km: Array) -> tuple[float, float]:
         """The horizontal radius and the depth range about a point that each hold 90 %."""
         offsets = self.points_km - point_km
         across = np.hypot(offsets[:, 0], offsets[:, 1])
-        return self._quantile(across), self._quantile(np.abs(offsets[:, 2]))
+        return self._quantile(across, 0.9), self._quantile(np.abs(offsets[:, 2]), 0.9)
 
-    def _quantile(self, values: Array) -> float:
+    def _quantile(self, values: Array, share: float) -> float:
         order = np.argsort(values)
-        return float(values[order[np.searchsorted(np.cumsum(self.weights[order]), 0.9)]])
+        return float(values[order[np.searchsorted(np.cumsum(self.weights[order]), share)]])
 
 
 def search(
@@ -97,8 +113,9 @@ def _evaluate(
     )
     fit = likelihood(*(v.astype(np.float32) for v in (east_km, north_km, depth_km, size_km)))
     # A far source must be larger to give the same amplitudes, and by Gutenberg-Richter that makes
-    # it rarer, about as 1/R². With the area of a ring this leaves tanh in these coordinates.
-    prior = np.log(np.tanh(out) * reach / np.log(np.cosh(reach)) * deep * widths.prod(axis=1))
+    # it rarer, about as 1/R³. Times the area of a ring, that is tanh/cosh in these coordinates.
+    across = np.tanh(out) / np.cosh(out) * reach / (1 - 1 / np.cosh(reach))
+    prior = np.log(across * deep * widths.prod(axis=1))
     log_mass = fit.log_ratio + prior + depth_prior(settings, depth_km)
     columns = log_mass, east_km, north_km, depth_km, size_km, fit.origin_s, fit.stretch
     return np.column_stack([*columns, cells, widths])
