@@ -17,7 +17,7 @@ from baotin_sim.interrupts import interruptible
 
 USUAL_PORT = 8080
 PERIOD_S = 90.0
-_LEAD_S, _BROWSER_LEAD_S = 2.0, 8.0
+_ONCE_LEAD_S, _LEAD_S = 2.0, 6.0  # the longer leaves time for the page to open
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,8 +65,7 @@ def run(args: argparse.Namespace) -> int:
                 f"{count} virtual stations and the hub are talking over MQTT ({broker}).\n\n"
                 f"  Dashboard: {system.url}\n  Sign in:   {OPERATOR} / {system.password}",
             )
-            browse = not args.once and not args.no_browser and _has_screen()
-            if browse:
+            if not args.once and not args.no_browser and _has_screen():
                 threading.Thread(target=webbrowser.open, args=(system.url,), daemon=True).start()
             if not args.once:
                 _tell(
@@ -75,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
                     f"\nIt repeats every {PERIOD_S:g} s. Ctrl-C stops it.",
                 )
             show = Show(system, scenario, language, args.out)
-            return 0 if show.run(_BROWSER_LEAD_S if browse else _LEAD_S, args.once) else 1
+            return 0 if show.run(_ONCE_LEAD_S if args.once else _LEAD_S, args.once) else 1
     except KeyboardInterrupt:
         return 130 if args.once else 0
 

@@ -91,10 +91,12 @@ class Account:
 
     def _report(self, report: Report) -> str:
         place = position(report.latitude, report.longitude, self._language)
+        name = self._say("bản tin", "report")
+        status, stations = self._say(*_STATUSES[report.status]), self._say("trạm", "stations")
         return (
-            f"{self._say('bản tin', 'report')} {report.version}{self._say(*_STATUSES[report.status])}: "
-            f"M{report.magnitude:.1f} ±{report.magnitude_error:.1f}, {place} "
-            f"±{report.horizontal_error_km:.0f} km, {report.stations} {self._say('trạm', 'stations')}"
+            f"{name} {report.version}{status}: M{report.magnitude:.1f} "
+            f"±{report.magnitude_error:.1f}, {place} ±{report.horizontal_error_km:.0f} km, "
+            f"{report.stations} {stations}"
         )
 
     def _alarm(self, alarm: RegionalAlarm) -> str:

@@ -8,6 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import httpx
+
 from baotin_edge.errors import InputError
 from baotin_edge.uplink.client import BrokerSettings, Client
 from baotin_edge.wire import codec
@@ -28,7 +30,7 @@ from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import Scenario
 
 OPERATOR = "demo"
-_CONNECT_S = 60.0
+_CONNECT_S, _DASHBOARD_S = 60.0, 4.0
 
 
 class System:
@@ -89,6 +91,9 @@ class System:
             for index in range(len(live.stations))
         ]
         self.url = self._hub.wait_ready()
+        # The dashboard starts last. It is worth a short wait, but the account is not held for it.
+        with contextlib.suppress(httpx.HTTPError):
+            httpx.get(self.url + "healthz", timeout=_DASHBOARD_S, trust_env=False)
         deadline = time.monotonic() + _CONNECT_S
         while not (ear.connected and all(node.connected for node in self.nodes)):
             if time.monotonic() > deadline:

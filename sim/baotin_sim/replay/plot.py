@@ -137,7 +137,7 @@ def _trace(
     for block in recording.blocks:
         first, stop = (max(round((time - block.start) * block.rate_hz), 0) for time in span)
         lead = min(first, round(5 * block.rate_hz))  # for the filter to settle
-        counts = np.nan_to_num(block.counts[0, first - lead : stop].astype(float))
+        counts = np.nan_to_num(block.counts[0, first - lead : stop + 1].astype(float))
         if len(counts) > lead:
             high_pass = butter(2, 1, "highpass", fs=block.rate_hz, output="sos")
             values = sosfilt(high_pass, counts - counts[0])[lead:]

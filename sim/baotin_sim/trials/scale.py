@@ -31,7 +31,7 @@ HEARTBEAT_S = 10.0
 def run(setup: Setup) -> Result:
     sizes, seconds = ((100, 1000), 12) if setup.quick else ((100, 1000, 10_000), 40)
     alone = dataclasses.replace(setup, jobs=1)
-    pairs = alone.map(functools.partial(_measure, setup, seconds), sizes, fresh=True)
+    pairs = alone.map(functools.partial(measure, setup, seconds), sizes, fresh=True)
     costs, results = map(list, zip(*pairs, strict=True))
     notes = [
         f"Simulated messages, decoded and given to the engine every {BATCH_S * 1000:g} ms, with no "
@@ -61,7 +61,7 @@ def great_earthquake(
     return scenario, sorted(sent, key=lambda timed: timed[0])
 
 
-def _measure(setup: Setup, seconds: float, size: int) -> tuple[Row, Row]:
+def measure(setup: Setup, seconds: float, size: int) -> tuple[Row, Row]:
     scenario, sent = great_earthquake(setup, size, seconds)
     ground, [quake] = Ground(scenario), scenario.earthquakes
     batches = {

@@ -38,8 +38,8 @@ Stray = tuple[float, str, Template]  # onset, station, and what it sends
 
 def run(setup: Setup) -> Result:
     days = 2 if setup.quick else 30
-    month = functools.partial(_month, setup, days, library(setup))
-    outcomes = setup.map(month, (20, 8), fresh=True)[::-1]
+    one = functools.partial(month, setup, days, library(setup))
+    outcomes = setup.map(one, (20, 8), fresh=True)[::-1]
     rows, targets = [row for row, _ in outcomes], []
     for row in rows:
         name = f"{row['stations']} stations"
@@ -130,7 +130,7 @@ def _drive(
                 break
 
 
-def _month(setup: Setup, days: int, made: Library, size: int) -> tuple[Row, list[Row]]:
+def month(setup: Setup, days: int, made: Library, size: int) -> tuple[Row, list[Row]]:
     scenario = dataclasses.replace(networks.kon_tum(size, "mems"), seed=setup.seed)
     settings = dataclasses.replace(setup.settings, sites=scenario.sites)
     engine = Engine(Ground(scenario).stations, settings)
