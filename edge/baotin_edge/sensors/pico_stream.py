@@ -58,10 +58,14 @@ class PicoStream:
 
     @property
     def quiet_until_s(self) -> float:
-        """Host time before which no frame can complete a block, so a reader may sleep."""
+        """The host time until which a reader may sleep: 2 ms after the next block is due.
+
+        For every fifth block it must wake early instead, to see when frames really arrive.
+        """
         if not self._last:
             return 0.0
-        frames = _FRAMES_A_BLOCK - len(self._held) - 0.5
+        watching = self._last.counter // (SAMPLES * _FRAMES_A_BLOCK) % 5 == 0
+        frames = _FRAMES_A_BLOCK - len(self._held) + (-0.5 if watching else 0.1)
         return self._line.host_s(self._device_us / 1e6 + frames * SAMPLES / INPUT_RATE_HZ)
 
     def feed(self, data: bytes, host_s: float) -> list[Block]:
