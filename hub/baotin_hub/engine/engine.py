@@ -22,7 +22,7 @@ RESIZE_EVERY_S = 0.19
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 FINAL_AFTER_S = (15.0, 150.0)  # soonest and latest, from the origin
 STRAGGLERS_S = 3.0
-CLEAR_SNR, FAINT_MARGIN = 3.5, 5.0
+CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
 
 
 class Engine:
@@ -134,7 +134,7 @@ class Engine:
         if ripe or (
             event.needs_size and (not event.report or now - event.sized_at > RESIZE_EVERY_S)
         ):
-            event.size = self._sizer.size(event) or event.size
+            event.size = self._sizer.size(event, self._associator.events) or event.size
             event.needs_size, event.sized_at = False, now
         size = event.size
         if size is None or not (ripe or is_news(event, size, now)):
@@ -155,10 +155,12 @@ class Engine:
         limits = self._settings.association
         clear = sum(t.phase == "P" and t.strength >= CLEAR_SNR for t in event.members)
         # Faint picks come in bursts that no rate describes well, and a faint event can wait.
-        needed = limits.report_evidence + (0 if clear >= 3 else FAINT_MARGIN)
+        faint = clear < 3
+        needed = limits.report_evidence + faint * FAINT_MARGIN
         return (
             size.magnitude >= self._settings.magnitude.min_magnitude
             and event.solution.evidence >= needed
+            and not (faint and event.solution.horizontal_error_km > FAINT_ERROR_KM)
             and event.station_count >= limits.min_stations
             and not is_distant(event)
         )

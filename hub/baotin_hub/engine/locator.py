@@ -131,7 +131,7 @@ class Locator:
                 trigger.event.needs_search = True
             trigger.event, trigger.phase, trigger.fit = event, phase, fit
         event.members = [trigger for trigger, _, _ in chosen]
-        event.needs_size = True
+        event.needs_size, event.sized_at = True, -math.inf
         if not chosen:
             return
         solution = event.solution

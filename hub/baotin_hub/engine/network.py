@@ -31,8 +31,8 @@ CODA_S = 20.0
 PICKABLE_OVER_NOISE = 8.0  # peak over rms velocity
 
 # Stray picks a second in each class of SNR, until a station has shown its own habits.
-SNR_CLASSES = (4.0, 15.0)
-USUAL_STRAY_RATES = (3e-3, 4e-4, 1.5e-4)
+SNR_CLASSES = (3.0, 4.5, 15.0)
+USUAL_STRAY_RATES = (1e-2, 2e-3, 4e-4, 1.5e-4)
 HABIT_PRIOR_S, HABIT_MEMORY_S = 1800.0, 86_400.0
 
 

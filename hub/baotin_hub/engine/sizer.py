@@ -1,8 +1,9 @@
 """Gathers the readings of an event's nearest stations and sizes it."""
 
 import math
+from collections.abc import Sequence
 
-from baotin_hub.engine.event import Event, Size
+from baotin_hub.engine.event import Event, Hypocentre, Size
 from baotin_hub.engine.magnitude import Witness, estimate
 from baotin_hub.engine.readings import p_readings, s_length_s, s_readings
 from baotin_hub.engine.scalings import PRESETS, chosen_scalings
@@ -18,11 +19,12 @@ class Sizer:
     def __init__(self, settings: MagnitudeSettings, travel: TravelTimes) -> None:
         self._scalings, self._travel = chosen_scalings(settings), travel
 
-    def size(self, event: Event) -> Size | None:
+    def size(self, event: Event, events: Sequence[Event]) -> Size | None:
         """A preset's classic Pd may be lost in the noise; the default relations then stand in."""
-        size = self._estimate(event, self._scalings)
+        later = [e.hypocentre for e in events if e.report and _drowns(e, event)]
+        size = self._estimate(event, later, self._scalings)
         if size is None and self._scalings != PRESETS["default"]:
-            return self._estimate(event, PRESETS["default"])
+            return self._estimate(event, later, PRESETS["default"])
         return size
 
     def complete_at(self, event: Event) -> float:
@@ -31,7 +33,9 @@ class Sizer:
         range_km, p_s = max(place.path(t.post.station, self._travel) for t in first_picks(event))
         return place.time + p_s * self._travel.vp_vs + s_length_s(range_km, event.growth_s)
 
-    def _estimate(self, event: Event, scalings: tuple[Scaling, ...]) -> Size | None:
+    def _estimate(
+        self, event: Event, later: list[Hypocentre], scalings: tuple[Scaling, ...]
+    ) -> Size | None:
         place, growth_s = event.hypocentre, event.growth_s
         windows_s = {scaling.measure: scaling.window_s for scaling in scalings}
         witnesses = []
@@ -41,6 +45,8 @@ class Sizer:
             p_time = trigger.time if trigger.phase == "P" else place.time + p_s
             s_time = p_time + p_s * (self._travel.vp_vs - 1)
             spoilt = _next_event_at(event, trigger, p_time + growth_s)
+            for other in later:
+                spoilt = min(spoilt, other.time + other.path(post.station, self._travel)[1])
             readings = list(
                 s_readings(post.peaks, p_time, s_time, s_length_s(range_km, growth_s), spoilt)
             )
@@ -67,6 +73,13 @@ def first_picks(event: Event) -> list[Trigger]:
         if len(first) == MAX_STATIONS:
             break
     return list(first.values())
+
+
+def _drowns(other: Event, event: Event) -> bool:
+    """A later event of about this size or more hides this one, even where it was not picked."""
+    if other.size is None or other.hypocentre.time <= event.hypocentre.time:
+        return False
+    return event.size is None or other.size.magnitude > event.size.magnitude - 0.5
 
 
 def _next_event_at(event: Event, trigger: Trigger, grown: float) -> float:

@@ -16,8 +16,9 @@ from baotin_hub.engine.locate.observations import (
 )
 from baotin_hub.engine.travel import TravelTimes
 
-PV_FALL = 1.5  # log Pv falls this much with log distance
+PV_FALL = 1.8  # log Pv falls this much with log distance
 PV_SCATTER = 0.45  # of log Pv between stations; that of stray picks is about 1
+WRONG_GAIN = 0.005  # the chance that an amplitude means nothing
 # How surely a station picks a P wave well above its noise: once a later heartbeat has shown
 # that it was still running, and before that.
 PROVEN_SURE, SURE = 0.95, 0.85
@@ -85,22 +86,31 @@ class Likelihood:
         # From afar a cell shifts all P times alike, which the origin time takes up.
         s_blur = (0.05 * size_km) ** 2
         p_blur = s_blur * np.minimum(1, self._aperture_km / range_km[:n].min(axis=0)) ** 2
-        log_ratio, origin_s, stretch, p_share, s_share = self._timing(p_s[:n], p_blur, s_blur)
+        log_ratio, origin_s, stretch, as_p, as_s = self._timing(p_s[:n], p_blur, s_blur)
 
         # Amplitudes should fall with distance from the source. S on the vertical is twice P.
-        weight = (p_share + s_share) * self._has_pv
-        strength = self._log_pv + log_fall[:n] - 0.3 * s_share
-        total = weight.sum(axis=0) + 1e-6
-        source = (weight * strength).sum(axis=0) / total
-        misfit = np.log1p((strength - source) ** 2 / (4 * PV_SCATTER**2))
-        log_ratio += (weight * (0.7 - 2.5 * misfit)).sum(axis=0) - 0.7 * np.minimum(total, 1)
+        timely = as_p + as_s
+        strength = self._log_pv + log_fall[:n] - 0.3 * as_s / (timely + 1e-9)
+        agreement = np.float32(1)
+        for scatter in (2 * PV_SCATTER, PV_SCATTER):
+            weight = self._has_pv * agreement * timely / (1 + timely) + 1e-9
+            total = weight.sum(axis=0)
+            source = (weight * strength).sum(axis=0) / total
+            # Each is held against the others, not against a mean that it has pulled its own way.
+            offset2 = (strength - source) ** 2 * total / np.maximum(total - weight, 0.3 * total)
+            agreement = WRONG_GAIN + np.exp(
+                -0.5 * np.minimum(offset2 * self._has_pv / scatter**2, 30)
+            )
+        timely_ratio = 1 + timely * agreement * (1 + self._has_pv)
+        log_ratio += np.log(timely_ratio).sum(axis=0) - np.log1p(np.minimum(total, 1))
+        p_share = (1 - 1 / timely_ratio) * as_p / (timely + 1e-9)
 
         if len(self._until):
             arrival = origin_s + (1 + stretch) * p_s[n:]
             width = np.sqrt(0.01 + (0.02 * p_s[n:]) ** 2 + p_blur)
             passed = 0.5 + 0.5 * np.tanh((self._until - arrival) / (1.2 * width))
             loud = 0.5 + 0.5 * np.tanh((source - log_fall[n:] - self._pickable) / PV_SCATTER)
-            loud = np.where(total > 0.1, loud, np.float32(0.7))
+            loud = np.where(self._has_pv.any(), loud, np.float32(0.7))
             sure = np.where(self._proven > arrival, np.float32(PROVEN_SURE), np.float32(SURE))
             missed = np.maximum(1 - self._owners @ p_share, 0) * (arrival > self._since)
             log_ratio += np.log1p(-sure * passed * loud * missed).sum(axis=0)
@@ -134,7 +144,7 @@ class Likelihood:
                 pull = p_pull * (p_origin - origin_s) + s_pull * (s_origin - origin_s)
                 stretch = pull.sum(axis=0) / stiffness
                 origin_s = origin_s + shift.sum(axis=0) / total - stretch * mean_travel
-        log_ratio = np.log(ratio).sum(axis=0) - 0.5 * (stretch / self._stretch_sigma) ** 2
+        log_ratio = -0.5 * (stretch / self._stretch_sigma) ** 2
         # Laplace's approximation of the two integrals.
         log_ratio -= 0.5 * np.log((total + 1) / (2 * np.pi) * stiffness * self._stretch_sigma**2)
-        return log_ratio, origin_s, stretch, p_share, s_share
+        return log_ratio, origin_s, stretch, as_p, as_s
