@@ -14,8 +14,21 @@ def write_private(path: Path, text: str, *, for_broker: bool = False) -> None:
     replace_file(path, text.encode())
     if for_broker:
         path.chmod(0o640)
-    if sys.platform != "win32" and os.geteuid() == 0:  # neither hub nor broker runs as root
-        os.chown(path, path.parent.stat().st_uid, -1)
+    _hand_over(path, for_broker)
+
+
+def make_folder(path: Path) -> None:
+    """The broker must be able to enter it, whatever the umask."""
+    if not path.is_dir():
+        path.mkdir(parents=True)
+        path.chmod(0o755)
+        _hand_over(path, for_broker=False)
+
+
+def _hand_over(path: Path, for_broker: bool) -> None:
+    """What root writes goes to the folder's owner, for neither hub nor broker runs as root."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        os.chown(path, path.absolute().parent.stat().st_uid, -1)
         if for_broker:
             with contextlib.suppress(LookupError):
                 shutil.chown(path, group="mosquitto")

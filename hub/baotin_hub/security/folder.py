@@ -12,7 +12,7 @@ from baotin_edge.times import iso
 from baotin_edge.uplink.client import BrokerSettings
 from baotin_hub.security import mosquitto
 from baotin_hub.security.certificates import ensure_certificates
-from baotin_hub.security.files import write_private
+from baotin_hub.security.files import make_folder, write_private
 from baotin_hub.security.logins import Kind, Login, Register, hash_password, new_password
 from baotin_hub.settings import HubSettings
 
@@ -91,7 +91,7 @@ class BrokerFolder:
             write_private(self.path / name, text, for_broker=True)
 
     def _access(self, host: str, username: str, password: str) -> BrokerSettings:
-        self.path.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path)
         return BrokerSettings(
             host=host,
             port=self._settings.port,

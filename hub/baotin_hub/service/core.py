@@ -24,6 +24,7 @@ from baotin_hub.service.intake import Admitted, Intake
 from baotin_hub.service.ledger import Output
 from baotin_hub.service.metrics import labelled, observe_latency
 from baotin_hub.service.notes import Issued, Lock, OfficeState, Orders, Standing, StationList
+from baotin_hub.service.peers import decode_peer
 from baotin_hub.service.pulse import Pulse
 from baotin_hub.service.role import BEAT_S, Beat, Role, beat_topic
 from baotin_hub.settings import HubSettings
@@ -102,16 +103,9 @@ class Core:
                 self._inbox.put((admitted, clock), vital=isinstance(admitted.message, m.Pick))
         elif self._shared and not retained:
             try:
-                self._inbox.put((self._decode_peer(topic, payload), clock), vital=True)
-            except (ValueError, KeyError, TypeError, RecursionError) as error:
-                self._intake.reject("malformed", f"{topic}: {error}", clock)
-
-    def _decode_peer(self, topic: str, payload: bytes) -> object:
-        if topic == beat_topic(self._prefix):
-            return Beat.decode(payload)
-        if topic == codec.report_topic(self._prefix):
-            return Report.from_json(json.loads(payload))
-        return codec.decode(topic, payload, self._prefix)
+                self._inbox.put((decode_peer(topic, payload, self._prefix), clock), vital=True)
+            except codec.MessageError as error:
+                self._intake.reject("malformed", str(error), clock)
 
     def _from_office(self, item: object) -> None:
         self._inbox.put((item, time.monotonic()), vital=True)

@@ -13,7 +13,7 @@ from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import Amplitude, RegionalAlarm, WaveformChunk
 from baotin_hub.delivery.dispatcher import Dispatcher
 from baotin_hub.earthworm.rep_writer import RepWriter
-from baotin_hub.engine.report import Report
+from baotin_hub.engine.report import Report, StationStatus
 from baotin_hub.inventory.read import read_stations
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.actions import ACTIONS, Order
@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 _POLL_S = 0.2
 _LOCK_POLL_S = 0.1
 _CORE_OVERDUE_S = 1.5
-_HEALTH_EVERY_S = 10.0
+_HEALTH_EVERY_S = 30.0
 _LAST_WRITES_S = 8.0
 _AUDIT_WINDOW = 100
 
@@ -57,6 +57,7 @@ class Office:
         self._standing = Standing(-math.inf, leading=False, wants_lock=False)
         self._store_answers = True
         self._health_due = 0.0
+        self._states: dict[str, object] = {}
         self._closing = threading.Event()
 
     def run(self) -> None:
@@ -110,10 +111,8 @@ class Office:
         for request in self._waveforms.due(pulse.time):
             if pulse.leader:
                 self._parent.send(request)
-        if pulse.leader and time.monotonic() >= self._health_due and self._recorder.ok:
-            self._health_due = time.monotonic() + _HEALTH_EVERY_S
-            for status in pulse.stations:
-                self._recorder.put(status)
+        if pulse.leader and self._recorder.ok:
+            self._record_health(pulse.stations)
         numbers = {
             **self._dispatcher.numbers(),
             "store_backlog": self._recorder.waiting,
@@ -121,6 +120,15 @@ class Office:
             'dropped_total{queue="rep"}': self._for_rep.dropped,
         }
         self._parent.send(OfficeState(self._recorder.ok and self._store_answers, numbers))
+
+    def _record_health(self, statuses: Sequence[StationStatus]) -> None:
+        """A change of state at once, and the figures now and then."""
+        if time.monotonic() >= self._health_due:
+            self._health_due, self._states = time.monotonic() + _HEALTH_EVERY_S, {}
+        for status in statuses:
+            if self._states.get(status.station) != (state := (status.state, status.problems)):
+                self._states[status.station] = state
+                self._recorder.put(status)
 
     def _keep_lock(self) -> None:
         lease = Lease(self._store.database)

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from baotin_edge import strict_toml
@@ -38,6 +40,13 @@ def test_a_login_first_and_a_position_later(folder, capsys):
     for name in ("VN.KT01.toml", "broker/ca.key", "broker/hub-login.toml"):
         assert (folder / name).stat().st_mode & 0o077 == 0
     assert issued.broker.password not in capsys.readouterr().out
+
+
+def test_what_an_administrator_writes_belongs_to_the_hubs_user(folder):
+    owner = os.geteuid() or 65534  # as root, give the folder to nobody
+    os.chown(folder, owner, -1)
+    assert station("add VN.A") == 0
+    assert {path.stat().st_uid for path in (folder / "broker").iterdir()} == {owner}
 
 
 def test_renewing_and_revoking_touch_no_other_login(folder, capsys):

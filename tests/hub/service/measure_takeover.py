@@ -1,7 +1,6 @@
 """python -m tests.hub.service.measure_takeover [RUNS]
 
-Seconds from a fault of the leader, in mid-event, to the standby's first beat as leader, which
-leaves after the reports and alarms that it owed.
+Seconds from a fault of the leader, in mid-event, to the standby's first report of that event.
 """
 
 import signal
@@ -11,8 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from baotin_hub.service.role import beat_topic
-from tests.hub.service.pair import two_hubs
+from tests.hub.service.pair import leads, two_hubs
 from tests.support.broker import Listener, mosquitto
 from tests.support.hub import Quake, reports_heard
 from tests.support.postgres import Postgres
@@ -33,12 +31,14 @@ def takeover_s(server, fault):
             server.stop()
         quake = Quake(age_s=4)
         quake.play(ear.send, lambda: reports_heard(ear))
-        began, before = time.monotonic(), len(ear.heard)
         leader.signal_all(signal.SIGSTOP if fault == "frozen" else signal.SIGKILL)
-        name = f'"{standby.settings.name}-'.encode()
-        topic = beat_topic("baotin")
-        quake.play(ear.send, lambda: any(t == topic and name in p for t, p in ear.heard[before:]))
-        elapsed_s = time.monotonic() - began
+        began = time.time()
+
+        def taken_over():
+            return [r for r in reports_heard(ear) if r.issued_at > began and leads(standby)]
+
+        report = quake.play(ear.send, taken_over)[0]
+        elapsed_s = report.issued_at - began
         if "down" in fault:
             server.start()
         return elapsed_s

@@ -17,6 +17,7 @@ from baotin_hub.service.backlog import Backlog
 from baotin_hub.service.desk import Desk
 from baotin_hub.service.intake import Intake
 from baotin_hub.service.link import HubLink
+from baotin_hub.service.peers import decode_peer
 from baotin_hub.service.pulse import Pulse
 from baotin_hub.service.recorder import Recorder
 from baotin_hub.service.waveforms import WaveformCollector
@@ -62,6 +63,21 @@ def test_every_payload_is_either_taken_or_counted(payload):
     assert intake.taken.total() + intake.rejected.total() == 1
 
 
+def test_another_hubs_report_is_read_and_a_garbled_one_refused():
+    report = next(o for o in run(leading_desk(), Quake(0, now=T), -30, 8) if isinstance(o, Report))
+
+    def heard(**changes):
+        return decode_peer(
+            "baotin/report", json.dumps(report.to_json() | changes).encode(), "baotin"
+        )
+
+    assert heard().to_json() == report.to_json()
+    faults = {"v": 2, "version": "3", "magnitude": float("nan"), "status": "x", "arrivals": [1]}
+    for key, bad in faults.items():
+        with pytest.raises(codec.MessageError):
+            heard(**{key: bad})
+
+
 def test_a_full_queue_drops_bulk_first_and_has_a_cap_for_everything():
     """Field failure 17."""
     backlog = Backlog(10)
@@ -96,6 +112,19 @@ def run(desk, quake, first_s, last_s, journal=None):
         if journal is not None:
             journal += [Received(message, now) for message in batch]
     return outputs
+
+
+def test_a_flooding_station_is_left_out_and_named():
+    desk = leading_desk()
+    desk.set_flooding(frozenset({"XX.KT01"}))
+    reports = [o for o in run(desk, Quake(0, now=T), -30, 10) if isinstance(o, Report)]
+    assert reports and all(a.station != "XX.KT01" for r in reports for a in r.arrivals)
+    assert (desk.station_status(T + 10)[0].state, desk.station_status(T + 10)[0].problems) == (
+        "suspect",
+        ("flooding",),
+    )
+    desk.set_flooding(frozenset())
+    assert desk.station_status(T + 10)[0].state == "ok"
 
 
 def test_a_message_that_breaks_the_engine_costs_no_other():

@@ -6,6 +6,7 @@ import io
 import os
 import resource
 import signal
+import socket
 import sqlite3
 import subprocess
 import time
@@ -231,8 +232,16 @@ def test_a_station_list_is_all_it_needs_and_a_second_hub_is_refused(tmp_path, br
     write_stations(tmp_path / "list.csv", kon_tum().stations)
     words = [command("baotin-hub"), "serve", "--stations", "list.csv", "--no-web"]
     words += ["--broker", f"127.0.0.1:{broker.port}"]
-    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as hub:
+    systemd = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+    systemd.bind(f"\0baotin-test-{broker.port}")
+    systemd.settimeout(60)
+    env = os.environ | {"NOTIFY_SOCKET": f"@baotin-test-{broker.port}"}
+    with (
+        systemd,
+        subprocess.Popen(words, cwd=tmp_path, env=env, stdout=subprocess.PIPE, text=True) as hub,
+    ):
         try:
+            assert (systemd.recv(99), systemd.recv(99)) == (b"READY=1", b"WATCHDOG=1")
             assert hub.stdout.readline() == "Hub ready\n"
             assert Quake().play(ear.send, lambda: reports_heard(ear))[0].mode == "live"
             second = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=60)
