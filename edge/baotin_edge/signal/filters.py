@@ -6,29 +6,48 @@ Designs are bilinear transforms of s² + 2hωs + ω² (Oppenheim & Schafer 2010,
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 BUTTERWORTH = math.sqrt(0.5)
 Samples = list[Any]  # floats or complex numbers
+Packet = Samples | NDArray[Any]  # an array only after `use_scipy`
+
+
+def use_scipy() -> None:
+    """For a server with many stations: long packets then go through SciPy's compiled loop."""
+    from scipy import signal
+
+    # On a second of samples, lfilter spends more on checking its arguments than on filtering.
+    core = getattr(signal, "_sigtools", None)
+    Biquad.compiled = getattr(core, "_linear_filter", signal.lfilter)
 
 
 class Biquad:
-    """Direct form II, transposed: the same arithmetic as `scipy.signal.sosfilt`."""
+    """Direct form II, transposed, in the order of operations of `scipy.signal.lfilter`."""
 
-    __slots__ = ("_state", "coefficients")
+    __slots__ = ("_a", "_b", "_state", "coefficients")
+    compiled: ClassVar[Callable[..., Any] | None] = None
 
     def __init__(self, b: Sequence[float], a: Sequence[float]) -> None:
         self.coefficients = (b[0] / a[0], b[1] / a[0], b[2] / a[0], a[1] / a[0], a[2] / a[0])
-        self._state = (0.0, 0.0)
+        self._b, self._a = np.array(self.coefficients[:3]), np.array((1, *self.coefficients[3:]))
+        self._state: Any = (0.0, 0.0)
 
-    def __call__(self, samples: Samples) -> Samples:
+    def __call__(self, samples: Packet) -> Packet:
+        if isinstance(samples, np.ndarray):
+            assert Biquad.compiled
+            filtered, self._state = Biquad.compiled(self._b, self._a, samples, -1, self._state)
+            return cast("NDArray[Any]", filtered)
         b0, b1, b2, a1, a2 = self.coefficients
-        s1, s2 = self._state
+        s1, s2 = self._state if isinstance(self._state, tuple) else self._state.tolist()
         out = []
         for x in samples:
             y = b0 * x + s1
-            s1 = b1 * x - a1 * y + s2
+            s1 = s2 + b1 * x - a1 * y
             s2 = b2 * x - a2 * y
             out.append(y)
         self._state = (s1, s2)

@@ -41,31 +41,44 @@ class StaLtaPicker:
         self._repeats = 0
 
     def scan(self, start: int, stop: int) -> list[Onset]:
-        vertical, horizontal = self._motion.vertical, self._motion.horizontal
-        step_z, step_h = self._ratios[0].step, self._ratios[1].step
-        threshold, flat = self._threshold, self._motion.samples(FLAT_S)
-        raws = zip(
-            vertical.raw.between(start, stop), horizontal.raw.between(start, stop), strict=True
-        )
-        bands = vertical.band.between(start, stop), horizontal.band.between(start, stop)
+        vertical, horizontal = self._components()
+        energies_z = [z * z for z in vertical.band.between(start, stop)]
+        energies_h = [h * h for h in map(abs, horizontal.band.between(start, stop))]
+        revivals, threshold = self._revivals(start, stop), self._threshold
+        if self._state is _State.ARMED and not revivals:
+            # Nearly always nothing triggers, and a trial run on copies shows that quickly.
+            z, h = self._ratios[0].copy(), self._ratios[1].copy()
+            if z.run(energies_z) <= threshold and h.run(energies_h) <= threshold:
+                self._ratios = z, h
+                return []
         onsets = []
-        for now, (raw, z, h) in enumerate(zip(raws, *bands, strict=True), start + 1):
-            if raw != self._last_raw:
-                if self._repeats >= flat:  # the return of noise after a flat line is no onset
-                    self._state, self._floor = _State.WARMING, now
-                    self._due = now + self._motion.samples(WARM_UP_S)
-                self._last_raw, self._repeats = raw, 0
-            else:
-                self._repeats += 1
-            ratio_z, ratio_h = step_z(z * z), step_h(abs(h) ** 2)
+        for now, energies in enumerate(zip(energies_z, energies_h, strict=True), start + 1):
+            if now in revivals:
+                self._state, self._floor = _State.WARMING, now
+                self._due = now + self._motion.samples(WARM_UP_S)
+            ratios = self._ratios[0].run([energies[0]]), self._ratios[1].run([energies[1]])
             if self._state is _State.ARMED:
-                if ratio_z > threshold or ratio_h > threshold:
+                if max(ratios) > threshold:
                     self._state, self._trigger = _State.CONFIRMING, now - 1
                     self._due = now + max(5, self._motion.samples(CONFIRM_S))
                     self._backgrounds = self._ratios[0].lta, self._ratios[1].lta
             elif onset := self._advance(now):
                 onsets.append(onset)
         return onsets
+
+    def _revivals(self, start: int, stop: int) -> list[int]:
+        """Where noise returns after a flat line, which is no onset."""
+        raws = (component.raw.between(start, stop) for component in self._components())
+        flat, last, repeats, found = self._motion.samples(FLAT_S), self._last_raw, self._repeats, []
+        for now, raw in enumerate(zip(*raws, strict=True), start + 1):
+            if raw == last:
+                repeats += 1
+                continue
+            if repeats >= flat:
+                found.append(now)
+            last, repeats = raw, 0
+        self._last_raw, self._repeats = last, repeats
+        return found
 
     def _advance(self, now: int) -> Onset | None:
         if self._state is _State.RESTING:
