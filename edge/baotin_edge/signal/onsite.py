@@ -16,7 +16,7 @@ LASTING_FRAMES, RECENT_FRAMES, LASTING_SHARE = 6, 15, 0.25
 P_WINDOW_S = (0.9, 3.2)
 P_SUSTAIN = 0.5
 # log PGA = a + b log Pv, fitted to the recordings named in docs/method.md.
-PGA_FROM_PV = (2.0, 0.85)
+PGA_FROM_PV = (2.2, 0.87)
 
 
 class OnsiteMonitor:

@@ -12,11 +12,12 @@ import numpy as np
 from baotin_hub.calibration.records import Record
 from baotin_hub.engine.magnitude import NEAREST_KM, estimate, magnitude_of, selection_bias
 from baotin_hub.engine.scalings import PRESETS
-from baotin_hub.engine.settings import Scaling
+from baotin_hub.engine.settings import BEND_MAGNITUDE, Scaling
 
 MIN_EVENTS = 4
 # How far a few events may pull the slopes from the shipped ones: one sigma of b and of c.
 SLOPE_SIGMAS = (0.3, 0.5)
+BEND_SIGMA = 0.25
 LOG_SCATTER = 0.3
 
 
@@ -93,18 +94,26 @@ def fit_scaling(records: Sequence[Record], shipped: Scaling) -> Scaling | None:
     c = _slope(within[:, 0], within[:, 1], shipped.c, SLOPE_SIGMAS[1])
     magnitudes = np.array([magnitude for magnitude, _ in events])
     levels = np.array([np.median(rows[:, 1] - c * rows[:, 0]) for _, rows in events])
-    b = _slope(magnitudes - magnitudes.mean(), levels - levels.mean(), shipped.b, SLOPE_SIGMAS[0])
-    b, c = min(max(b, 0.3), 2.0), min(max(c, -4.0), -0.1)
-    a = float((levels - b * magnitudes).mean())
-    between = math.sqrt(((levels - a - b * magnitudes) ** 2).sum() / (len(events) - 2))
+    design = np.column_stack(
+        [np.ones_like(magnitudes), magnitudes, -np.maximum(magnitudes - BEND_MAGNITUDE, 0)]
+    )
+    pull = np.diag([0, SLOPE_SIGMAS[0] ** -2, BEND_SIGMA**-2]) * LOG_SCATTER**2
+    fitted = np.linalg.solve(design.T @ design + pull, design.T @ levels + pull @ [0, shipped.b, 0])
+    b, c = min(max(float(fitted[1]), 0.4), 2.0), min(max(c, -4.0), -0.1)
+    bend = min(max(float(fitted[2]), 0.0), b - 0.3)
+    offsets = levels - design @ [0, b, bend]
+    a = float(offsets.mean())
+    between = math.sqrt(((offsets - a) ** 2).sum() / (len(events) - 3))
     among = math.sqrt(((within[:, 1] - c * within[:, 0]) ** 2).sum() / (len(within) - len(events)))
+    typical_b = b - bend * float(np.mean(magnitudes > BEND_MAGNITUDE))
     return dataclasses.replace(
         shipped,
         a=round(a, 3),
         b=round(b, 3),
         c=round(c, 3),
-        event_sigma=round(max(between / b, 0.1), 2),
-        station_sigma=round(max(among / b, 0.1), 2),
+        bend=round(bend, 3),
+        event_sigma=round(max(between / typical_b, 0.1), 2),
+        station_sigma=round(max(among / typical_b, 0.1), 2),
     )
 
 

@@ -6,23 +6,21 @@ from collections.abc import Iterable
 from baotin_edge.wire import messages as m
 from baotin_hub.engine.alarms import Alarms
 from baotin_hub.engine.associator import Associator
-from baotin_hub.engine.event import Event, Size
-from baotin_hub.engine.impostors import is_distant, lacks_s_wave
+from baotin_hub.engine.event import Event
 from baotin_hub.engine.locator import Locator
 from baotin_hub.engine.network import Network
-from baotin_hub.engine.report import Report, StationStatus
+from baotin_hub.engine.report import Report, StationStatus, Status
 from baotin_hub.engine.reporting import is_news, make_report
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.sizer import Sizer
 from baotin_hub.engine.suspects import judge_clocks, judge_gains
+from baotin_hub.engine.verdict import Judge
 from baotin_hub.inventory.station import Station
 
 Output = Report | m.RegionalAlarm
 RESIZE_EVERY_S = 0.19
-CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 FINAL_AFTER_S = (15.0, 150.0)  # soonest and latest, from the origin
 STRAGGLERS_S = 3.0
-CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
 
 
 class Engine:
@@ -36,6 +34,7 @@ class Engine:
         locator = Locator(self._network, settings)
         self._travel = locator.travel
         self._associator = Associator(self._network, locator, settings)
+        self._judge = Judge(self._network, settings, self._travel)
         self._sizer = Sizer(settings.magnitude, self._travel)
         self._alarms = Alarms(settings, self._travel, mode)
         self._strong_shaking = False
@@ -117,52 +116,39 @@ class Engine:
         return False
 
     def _review(self, event: Event, now: float) -> list[Output]:
-        limits = self._settings.association
-        if not self._stands(event) or (event.needs_size and lacks_s_wave(event, self._travel)):
-            return self._give_up(event, now)
-        age_s = now - event.hypocentre.time
-        ripe = age_s > FINAL_AFTER_S[1] or (
-            age_s > FINAL_AFTER_S[0] and now > self._sizer.complete_at(event) + STRAGGLERS_S
-        )
+        ripe = bool(event.members) and self._is_ripe(event, now)
         if ripe:
             judge_clocks(event, self._network, self._travel)
             judge_gains(event, self._network)
             self._associator.search_again(event, now)
-            if not self._stands(event):
-                return self._give_up(event, now)
+        if self._judge.is_false(event):
+            outputs = self.cancel(event.report.event_id, now) if event.report else []
+            self._associator.drop(event)
+            return outputs
         event.closed = ripe
-        if ripe or (
-            event.needs_size and (not event.report or now - event.sized_at > RESIZE_EVERY_S)
-        ):
+        if event.needs_size and (not event.report or now - event.sized_at > RESIZE_EVERY_S):
             event.size = self._sizer.size(event, self._associator.events) or event.size
             event.needs_size, event.sized_at = False, now
-        size = event.size
-        if size is None or not (ripe or is_news(event, size, now)):
+        size, limits = event.size, self._settings.association
+        if size is None or not (
+            ripe or (is_news(event, size, now, limits) and not self._judge.is_vague(event, now))
+        ):
             return []
         if event.report is None:
-            if not self._may_report(event, size):
+            if not self._judge.may_announce(event, size):
                 return []
             if twin := self._associator.twin_of(event):
                 self._merge(event, twin)
                 return []
-        status = "final" if ripe else "active"
+        status: Status = "final" if ripe else "active"
         event.report = report = make_report(event, size, status, self._mode, now, limits)
-        if event.solution.evidence < limits.alarm_evidence:
-            return [report]
-        return [report, *self._alarms.from_source(report, now)]
+        event.alarming = event.solution.evidence >= limits.alarm_evidence
+        return [report, *(self._alarms.from_source(report, now) if event.alarming else [])]
 
-    def _may_report(self, event: Event, size: Size) -> bool:
-        limits = self._settings.association
-        clear = sum(t.phase == "P" and t.strength >= CLEAR_SNR for t in event.members)
-        # Faint picks come in bursts that no rate describes well, and a faint event can wait.
-        faint = clear < 3
-        needed = limits.report_evidence + faint * FAINT_MARGIN
-        return (
-            size.magnitude >= self._settings.magnitude.min_magnitude
-            and event.solution.evidence >= needed
-            and not (faint and event.solution.horizontal_error_km > FAINT_ERROR_KM)
-            and event.station_count >= limits.min_stations
-            and not is_distant(event)
+    def _is_ripe(self, event: Event, now: float) -> bool:
+        age_s = now - event.hypocentre.time
+        return age_s > FINAL_AFTER_S[1] or (
+            age_s > FINAL_AFTER_S[0] and now > self._sizer.complete_at(event) + STRAGGLERS_S
         )
 
     def _merge(self, event: Event, reported: Event) -> None:
@@ -176,12 +162,3 @@ class Engine:
             trigger.explained = True
         better.offered += [t for t in worse.offered if t not in better.offered]
         better.needs_search = True
-
-    def _stands(self, event: Event) -> bool:
-        needed = self._settings.association.report_evidence - CANCEL_MARGIN
-        return event.station_count >= 2 and event.solution.evidence >= needed
-
-    def _give_up(self, event: Event, now: float) -> list[Output]:
-        outputs = self.cancel(event.report.event_id, now) if event.report else []
-        self._associator.drop(event)
-        return outputs

@@ -66,6 +66,7 @@ class Event:
     needs_search: bool = False
     needs_size: bool = True
     report: Report | None = None  # the last one issued
+    alarming: bool = False  # that report was sure enough for alarms
     closed: bool = False  # final, cancelled or given up; it still accounts for its own coda
 
     @property

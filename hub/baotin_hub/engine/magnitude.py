@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from baotin_hub.engine.event import Size
 from baotin_hub.engine.readings import Reading
 from baotin_hub.engine.report import StationMagnitude
-from baotin_hub.engine.settings import Measure, Scaling
+from baotin_hub.engine.settings import BEND_MAGNITUDE, Measure, Scaling
 
 NEAREST_KM = 5.0  # the relations are held level nearer than this
 OUTLIER = 1.2  # magnitude units from the median of the stations
@@ -49,7 +49,13 @@ class _Group:
 
 def magnitude_of(scaling: Scaling, amplitude: float, range_km: float) -> float:
     log_range = math.log10(max(range_km, NEAREST_KM))
-    return (math.log10(amplitude) - scaling.a - scaling.c * log_range) / scaling.b
+    return scaling.magnitude(math.log10(amplitude) - scaling.c * log_range)
+
+
+def _station_magnitude(scaling: Scaling, reading: Reading, range_km: float) -> float:
+    """Allow for a peak that is still to come, but never guess an earthquake into being large."""
+    seen = magnitude_of(scaling, reading.amplitude, range_km)
+    return max(seen, min(magnitude_of(scaling, reading.expected_peak, range_km), BEND_MAGNITUDE))
 
 
 def estimate(witnesses: Sequence[Witness], scalings: Sequence[Scaling]) -> Size | None:
@@ -87,7 +93,7 @@ def _average(weights: dict[_Group, float]) -> float:
 def _group(witnesses: Sequence[Witness], scaling: Scaling) -> _Group | None:
     """A robust mean of one measure over the stations."""
     votes = [
-        _Vote(w, r, magnitude_of(scaling, r.expected_peak, w.range_km) - w.term)
+        _Vote(w, r, _station_magnitude(scaling, r, w.range_km) - w.term)
         for w in witnesses
         for r in w.readings
         if r.measure == scaling.measure
@@ -102,7 +108,8 @@ def _group(witnesses: Sequence[Witness], scaling: Scaling) -> _Group | None:
     if len(usable) < 2:
         return None
     ranked = sorted(vote.magnitude for vote in usable)
-    centre, cap = statistics.median_low(ranked), ranked[-2] + LONE_LEAD
+    cap = ranked[-2] + LONE_LEAD
+    centre = min(statistics.median(ranked), cap)
     for vote in usable:
         shortfall = SHORT_WINDOW_SIGMA * (1 / math.sqrt(vote.reading.completeness) - 1)
         offset = abs(vote.magnitude - centre)

@@ -18,6 +18,7 @@ S_MEASURES: dict[Measure, tuple[str, float]] = {
     "pgd_cm": ("pgd_noise_cm", 5.0),
     "pga_gal": ("pga_noise_gal", 1.6),
 }
+RISEN = 0.25  # of a full window
 FULL_P_S, LEAST_P_S = 2.0, 0.55
 
 
@@ -31,8 +32,9 @@ class Reading:
 
     @property
     def expected_peak(self) -> float:
-        """The peak of a short window usually grows a little more. Never by over 60 %."""
-        return self.amplitude * math.pow(max(self.completeness, 0.1), -0.2)
+        """A moderate earthquake's P wave takes about half a second to reach its peak."""
+        rise = min(max(RISEN / self.completeness, 1.0), 3.0)
+        return self.amplitude * rise * math.pow(self.completeness, -0.1)
 
 
 def p_readings(

@@ -11,6 +11,7 @@ from baotin_hub.shaking.relations import relation
 
 # The first three are vertical P-wave peaks; the others are peaks of the S wave.
 Measure = Literal["pv_cm_s", "pd_high_cm", "pd_cm", "wood_anderson_mm", "pgd_cm", "pga_gal"]
+BEND_MAGNITUDE = 4.5
 Preset = Literal["default", "north-vietnam", "taiwan", "california"]
 
 
@@ -74,7 +75,11 @@ class AssociationSettings:
 
 @dataclass(frozen=True)
 class Scaling:
-    """log10 A = a + b M + c log10 R, with R the hypocentral distance in km."""
+    """log10 A = a + b M + c log10 R, with R the hypocentral distance in km.
+
+    Amplitudes grow more slowly once the corner frequency falls into the band (Brune 1970),
+    so the slope may drop by `bend` above BEND_MAGNITUDE.
+    """
 
     measure: Measure = setting(REQUIRED, "The amplitude A in log A = a + b M + c log R.")
     a: float = setting(REQUIRED, "The constant.", -20, 20)
@@ -82,10 +87,27 @@ class Scaling:
     c: float = setting(REQUIRED, "The slope with log hypocentral km.", -5, 0)
     event_sigma: float = setting(0.25, "Scatter between events, in magnitude.", 0.01, 3)
     station_sigma: float = setting(0.35, "Scatter between stations, in magnitude.", 0.01, 3)
+    bend: float = setting(0.0, "How much smaller b is above M4.5.", 0, 2)
     window_s: float = setting(3.0, "Longest P window to use.", 0.5, 20)
     from_magnitude: float = setting(-3.0, "Not used for smaller events.", -3, 10)
     to_magnitude: float = setting(10.0, "It saturates above this, and counts for less.", -3, 10)
     last_resort: bool = setting(False, "Used only when no other measure is above the noise.")
+
+    def __post_init__(self) -> None:
+        if self.b - self.bend < 0.1:
+            raise ValueError("bend must be at least 0.1 less than b")
+
+    def slope(self, magnitude: float) -> float:
+        return self.b - self.bend if magnitude > BEND_MAGNITUDE else self.b
+
+    def level(self, magnitude: float) -> float:
+        """log10 A at 1 km."""
+        return self.a + self.b * magnitude - self.bend * max(magnitude - BEND_MAGNITUDE, 0)
+
+    def magnitude(self, level: float) -> float:
+        """The inverse of `level`."""
+        excess = level - self.level(BEND_MAGNITUDE)
+        return BEND_MAGNITUDE + excess / self.slope(BEND_MAGNITUDE + excess)
 
 
 @dataclass(frozen=True)
@@ -102,7 +124,7 @@ class MagnitudeSettings:
 @dataclass(frozen=True)
 class AlarmSettings:
     relation: str = setting("atkinson-2015", "The ground-motion relation that forecasts PGA.")
-    site_factor: float = setting(1.0, "Multiplies the forecast: ground is rarely rock.", 0.1, 10)
+    site_factor: float = setting(2.0, "Multiplies the forecast, which is for rock.", 0.1, 10)
     valid_s: float = setting(30.0, "An alarm expires this long after the S wave is due.", 5, 600)
     shaking_radius_km: float = setting(
         30.0, "Two stations this near a site warn it by their shaking alone. 0 is off.", 0, 100

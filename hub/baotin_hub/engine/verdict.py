@@ -1,0 +1,87 @@
+"""Whether an event is sure enough to announce, and whether it has proved false."""
+
+import math
+import statistics
+
+from baotin_hub.engine.event import Event, Size
+from baotin_hub.engine.network import Network
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.sizer import first_picks
+from baotin_hub.engine.travel import TravelTimes
+from baotin_hub.engine.trigger import ABOVE_NOISE
+
+BEYOND_DOUBT = 25.0  # evidence
+CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
+CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
+VAGUE_KM, VAGUE_WAIT_S = 100.0, 2.0
+CALM_SHARE = 0.35
+DISTANT_HZ = 2.6
+SLOW_FROM_MAGNITUDE = 5.5  # a local source this large may be as slow as a distant one
+
+
+class Judge:
+    def __init__(self, network: Network, settings: EngineSettings, travel: TravelTimes) -> None:
+        self._network, self._settings, self._travel = network, settings, travel
+
+    def may_announce(self, event: Event, size: Size) -> bool:
+        limits, solution = self._settings.association, event.solution
+        # Faint picks come in bursts that no rate describes well, and a faint event can wait.
+        faint = sum(t.phase == "P" and t.strength >= CLEAR_SNR for t in event.members) < 3
+        return (
+            size.magnitude >= self._settings.magnitude.min_magnitude
+            and event.station_count >= limits.min_stations
+            and solution.evidence >= limits.report_evidence + faint * FAINT_MARGIN
+            and not (faint and solution.horizontal_error_km > FAINT_ERROR_KM)
+            and not _is_distant(event, size)
+            and (solution.evidence > BEYOND_DOUBT or not self._began_unheard(event))
+        )
+
+    def is_vague(self, event: Event, now: float) -> bool:
+        """With so poor a place the size could be anything, and the next pick is about due."""
+        newest = max(trigger.time for trigger in event.members)
+        return event.solution.horizontal_error_km > VAGUE_KM and now - newest < VAGUE_WAIT_S
+
+    def is_false(self, event: Event) -> bool:
+        needed = self._settings.association.report_evidence - CANCEL_MARGIN
+        if event.station_count < 2 or event.solution.evidence < needed:
+            return True
+        return event.needs_size and event.solution.evidence < BEYOND_DOUBT and self._lacks_s(event)
+
+    def _began_unheard(self, event: Event) -> bool:
+        """Its P wave passed the nearest stations before they were listening: these picks are coda."""
+        place, heard = event.hypocentre, {t.post for t in event.members if t.phase == "P"}
+        unheard = [
+            post not in heard
+            and place.time + place.path(post.station, self._travel)[1] < post.ready_since < math.inf
+            for post, _ in self._network.nearest(place.latitude, place.longitude, 6)
+        ]
+        return sum(unheard) >= 2
+
+    def _lacks_s(self, event: Event) -> bool:
+        """Most stations with a clear P wave were calm again when its S wave was due."""
+        calm = []
+        for trigger in first_picks(event):
+            early, post = trigger.amplitude_within(1.1), trigger.post
+            if trigger.phase == "S" or early is None or early.pa_gal < 4 * early.pa_noise_gal:
+                continue
+            gap_s = event.hypocentre.path(post.station, self._travel)[1] * (self._travel.vp_vs - 1)
+            since, until = trigger.time + max(0.6 * gap_s, 1.0), trigger.time + 1.4 * gap_s + 2
+            heard = [message.time for message in (*post.peaks[-1:], post.heartbeat) if message]
+            if post.peaks and max(heard) >= until:
+                gal = max((p.pga_gal for p in post.peaks if since <= p.start < until), default=0.0)
+                calm.append(gal < CALM_SHARE * early.pa_gal)
+        return sum(calm) >= 2 and sum(calm) > len(calm) / 2
+
+
+def _is_distant(event: Event, size: Size) -> bool:
+    """The mantle strips a far earthquake of its high frequencies (Chung et al. 2019)."""
+    frequencies_hz = []
+    for trigger in first_picks(event):
+        early = trigger.amplitude_within(2.1)
+        if early and early.pv_cm_s > ABOVE_NOISE * early.pv_noise_cm_s:
+            # Sensor noise is high in frequency, and would hide a slow wave.
+            signal_gal = max(early.pa_gal - 0.5 * early.pa_noise_gal, 0.0)
+            frequencies_hz.append(signal_gal / (2 * math.pi * early.pv_cm_s))
+    if not frequencies_hz or size.magnitude >= SLOW_FROM_MAGNITUDE:
+        return False
+    return statistics.median(frequencies_hz) < DISTANT_HZ
