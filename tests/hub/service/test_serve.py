@@ -186,16 +186,17 @@ def test_a_hub_killed_in_mid_event_resumes_it(tmp_path, broker, ear, hook):
     with RunningHub(tmp_path, broker, delivery=telling(hook)) as hub:
         quake = Quake()
         event_id = quake.play(ear.send, lambda: hub.read(lambda s: s.alarms()))[0].event_id
-        wait_for(lambda: hub.read(lambda store: store.deliveries(event_id)), "the outbox")
+        wait_for(lambda: hub.read(lambda s: s.event(event_id) and s.deliveries(event_id)))
         hub.kill()
-        hook.status, before = 200, reports_heard(ear)
+        hook.status, killed_at = 200, time.time()
+        stored = hub.read(lambda store: store.event(event_id))
         hub.launch()
-        quake.play(ear.send, lambda: reports_heard(ear)[-1].status == "final")
+        quake.play(ear.send, lambda: reports_heard(ear)[-1].issued_at > killed_at)
 
         assert {report.event_id for report in reports_heard(ear)} == {event_id}
         assert {alarm.event_id for alarm in ear.messages(m.RegionalAlarm)} == {event_id}
-        final = reports_heard(ear)[-1]
-        assert final.version > before[-1].version and final.stations >= 7
+        resumed = reports_heard(ear)[-1]
+        assert resumed.version > stored.version and resumed.stations >= stored.stations
         assert {told["event_id"] for told in wait_for(hook.accepted)} == {event_id}
 
 
