@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "trials", nargs="*", metavar="TRIAL", help="which to run (default: all but gateway)"
     )
-    parser.add_argument("--quick", action="store_true", help="a small size, to see that they run")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--quick", action="store_true", help="a small size, to see that they run")
+    size.add_argument("--long", action="store_true", help="30 days of strays on 20 stations too")
     parser.add_argument("--seed", type=int, default=1, help="for all that is random (default: 1)")
     parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: one a core)")
     parser.add_argument("--config", type=Path, metavar="HUB.toml", help="engine settings to try")
@@ -57,14 +59,15 @@ def run(args: argparse.Namespace) -> int:
     from baotin_sim.trials.trial import Setup
 
     cores = os.cpu_count() or 1
-    setup = Setup(args.quick, args.seed, args.jobs or min(cores, 8), load_settings(args.config))
+    jobs = args.jobs or min(cores, 8)
+    setup = Setup(args.quick, args.long, args.seed, jobs, load_settings(args.config))
     machine = f"{platform.system()} {platform.machine()}, {cores} cores"
     record: dict[str, Any] = {
         "format": FORMAT,
         "baotin": version("baotin"),
         "machine": f"{machine}, Python {platform.python_version()}",
         "seed": args.seed,
-        "quick": args.quick,
+        "size": "quick" if args.quick else "long" if args.long else "full",
         "trials": {},
     }
     _save(args.json, record)  # a path that cannot be written should fail now, not after minutes

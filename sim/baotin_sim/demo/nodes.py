@@ -11,7 +11,7 @@ from baotin_edge.settings import NodeSettings
 from baotin_edge.signal.chain import SignalChain
 from baotin_edge.uplink.client import BrokerSettings
 from baotin_edge.uplink.uplink import Uplink
-from baotin_edge.wire.messages import Mode
+from baotin_edge.wire.messages import Heartbeat, Mode
 from baotin_sim.synthetic.files import miniseed
 from baotin_sim.synthetic.ground import Ground
 
@@ -32,7 +32,11 @@ class VirtualNode:
     ) -> None:
         code = ground.stations[index].code
         settings = NodeSettings(
-            station=code, sensor=ground.sensor(code), broker=broker, data_folder=str(folder / code)
+            station=code,
+            sensor=ground.sensor(code),
+            heartbeat_s=2,
+            broker=broker,
+            data_folder=str(folder / code),
         )
         self._code, self._ground, self._done = code, ground, 0
         # Samples are made a stretch at a time; each node has its next one made at its own moment.
@@ -51,7 +55,11 @@ class VirtualNode:
         first = max(self._done, due - int(_LONGEST_CATCH_UP_S * rate_hz))
         if due > first:
             self._done = due
-            self._uplink.send(self._chain.feed(self._ground.read(self._code, first, due - first)))
+            messages = self._chain.feed(self._ground.read(self._code, first, due - first))
+            # Heartbeats of the quiet that is caught up on would show the station as lagging.
+            self._uplink.send(
+                m for m in messages if not isinstance(m, Heartbeat) or now - m.time < 1
+            )
             self._ground.read(self._code, due + self._ahead, 1)
 
     def close(self) -> None:

@@ -12,7 +12,7 @@ from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import Earthquake, Scenario
 from baotin_sim.trials import networks
 from baotin_sim.trials.scoring import medians, score, trust
-from baotin_sim.trials.templates import node_messages
+from baotin_sim.trials.sending import node_messages
 from baotin_sim.trials.trial import Result, Row, Setup, share
 
 SIZES = (8, 20)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import gc
 import itertools
 import time
 import typing
@@ -68,6 +69,7 @@ def measure(setup: Setup, seconds: float, size: int) -> tuple[Row, Row]:
         index: [encode(message) for _, message in items]
         for index, items in itertools.groupby(sent, lambda s: (s[0] - ground.start) // BATCH_S)
     }
+    gc.freeze()  # as the hub does; or the trial's own messages would lengthen each collection
     before_mb, began_s = resident_mb(), time.process_time()
     engine = Engine(ground.stations, dataclasses.replace(setup.settings, sites=scenario.sites))
     start_up_s = time.process_time() - began_s
@@ -83,6 +85,7 @@ def measure(setup: Setup, seconds: float, size: int) -> tuple[Row, Row]:
         if was_s - began_s > CPU_LIMIT_S:
             break
     after_mb = resident_mb()
+    gc.unfreeze()
 
     origin = round(quake.time_s / BATCH_S)
     by_second = np.bincount((np.arange(len(costs_s)) * BATCH_S).astype(int), costs_s)

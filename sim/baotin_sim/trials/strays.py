@@ -37,12 +37,12 @@ Stray = tuple[float, str, Template]  # onset, station, and what it sends
 
 
 def run(setup: Setup) -> Result:
-    days = 2 if setup.quick else 30
-    one = functools.partial(month, setup, days, library(setup))
-    outcomes = setup.map(one, (20, 8), fresh=True)[::-1]
+    # Storms over the dense network cost the engine most, so its whole month is asked for by name.
+    runs = [(8, 2), (20, 2)] if setup.quick else [(8, 30), (20, 30 if setup.long else 6)]
+    outcomes = setup.map(functools.partial(month, setup, library(setup)), runs, fresh=True)
     rows, targets = [row for row, _ in outcomes], []
     for row in rows:
-        name = f"{row['stations']} stations"
+        name = f"{row['stations']} stations, {row['days']} days"
         grown_mb = row["first_day_mb"] and round(row["last_day_mb"] - row["first_day_mb"], 1)
         targets += [
             Target(f"{name}: regional alarms", row["alarms"], 0),
@@ -57,9 +57,7 @@ def run(setup: Setup) -> Result:
         "alarms counts the events that alarmed any site."
     ]
     details = [row for _, failures in outcomes for row in failures]
-    return Result(
-        f"Strays: {days} days without an earthquake", {"counts": rows}, notes, targets, details
-    )
+    return Result("Strays: days without an earthquake", {"counts": rows}, notes, targets, details)
 
 
 def library(setup: Setup) -> Library:
@@ -130,7 +128,8 @@ def _drive(
                 break
 
 
-def month(setup: Setup, days: int, made: Library, size: int) -> tuple[Row, list[Row]]:
+def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, list[Row]]:
+    size, days = extent
     scenario = dataclasses.replace(networks.kon_tum(size, "mems"), seed=setup.seed)
     settings = dataclasses.replace(setup.settings, sites=scenario.sites)
     engine = Engine(Ground(scenario).stations, settings)
@@ -155,6 +154,7 @@ def month(setup: Setup, days: int, made: Library, size: int) -> tuple[Row, list[
     reported = [event for event in false if event["status"] != "never reported"]
     return {
         "stations": size,
+        "days": days,
         "picks": picks,
         "false": len(reported),
         "in_storms": sum(event["storm"] for event in reported),

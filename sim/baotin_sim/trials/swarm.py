@@ -13,7 +13,7 @@ from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import Earthquake, Scenario, Sensor
 from baotin_sim.trials import networks
 from baotin_sim.trials.scoring import medians, score, trust
-from baotin_sim.trials.templates import node_messages
+from baotin_sim.trials.sending import node_messages
 from baotin_sim.trials.trial import Result, Row, Setup, Target, share
 
 STATIONS = 8

@@ -12,10 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from baotin_edge.wire.messages import Heartbeat, Pick, StationMessage
-from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.geodesy import distance_km, from_local_km
-from baotin_hub.recordings import Recording
-from baotin_sim.replay.run import Timed, replay
+from baotin_sim.replay.run import Timed
 from baotin_sim.synthetic import waves
 from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import (
@@ -25,6 +23,7 @@ from baotin_sim.synthetic.scenario import (
     Scenario,
     VirtualStation,
 )
+from baotin_sim.trials.sending import node_messages
 
 _CODE = "XX.A"
 _QUIET_S = 25.0
@@ -50,10 +49,6 @@ class Template:
 def moved(message: StationMessage, station: str, shift_s: float) -> StationMessage:
     times = {n: round(getattr(message, n) + shift_s, 3) for n in _TIMES if hasattr(message, n)}
     return dataclasses.replace(message, station=station, **times)
-
-
-def node_messages(recording: Recording) -> list[Timed]:
-    return replay([recording], [], EngineSettings()).messages
 
 
 @functools.cache

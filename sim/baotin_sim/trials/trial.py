@@ -18,6 +18,7 @@ Row = dict[str, Any]
 @dataclass(frozen=True)
 class Setup:
     quick: bool = False
+    long: bool = False
     seed: int = 1
     jobs: int = 1
     settings: EngineSettings = field(default_factory=EngineSettings)

@@ -107,7 +107,7 @@ def test_the_month_counts_false_events_and_alarms_when_there_are_some(monkeypatc
         return sorted((ground.arrivals(s.code)[0], s.code, quake) for s in ground.stations)
 
     monkeypatch.setattr(strays, "day_of_strays", day)
-    row, [event, *_] = strays.month(QUICK, 1, {}, 8)
+    row, [event, *_] = strays.month(QUICK, {}, (8, 1))
     assert row["false"] >= 1 and row["alarms"] >= 1 and row["then_found"] == 1
     assert set(event["made_of"]) == {"earthquake"}
 

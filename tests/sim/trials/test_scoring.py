@@ -37,11 +37,18 @@ def test_errors_and_whether_the_stated_ones_held():
     outputs = [report("a", 100, "active", 15.09, 5.2), report("a", 100.5, magnitude=3.8)]
     rows = score(QUAKES, START, outputs).earthquakes
     assert medians(rows) == {
-        "first_s": 4, "first_km": 10, "last_km": 0,
-        "first_dm": 1.2, "last_dm": 0.2, "bias_m": -0.2,
+        "first_s": 4,
+        "first_km": 10,
+        "last_km": 0,
+        "first_dm": 1.2,
+        "last_dm": 0.2,
+        "bias_m": -0.2,
     }
     assert trust(rows) == {
-        "first_km_%": 0, "last_km_%": 100, "first_m_%": 0, "last_m_%": 100,
+        "first_km_%": 0,
+        "last_km_%": 100,
+        "first_m_%": 0,
+        "last_m_%": 100,
         "oversized": 1,
     }
 
