@@ -44,7 +44,7 @@ def seconds_of_records(code, start, counts, family="HN", location=""):
 
 
 class ScriptedServer:
-    """A loopback TCP server that runs `converse(socket)` for each client and then holds the line."""
+    """A loopback TCP server that runs `converse(socket)` for each client, then holds the line."""
 
     def __init__(self, converse):
         self.connections = []

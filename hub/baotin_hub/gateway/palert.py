@@ -50,6 +50,7 @@ class PalertSource(Source):
         self._units: dict[int, _Connection] = {}
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._socket, selectors.EVENT_READ)
+        self._ready: list[_Connection | None] = []  # None is the listening socket
         self._swept_at = 0.0
         self._worker = Worker(self.state.source, self._step)
 
@@ -69,12 +70,15 @@ class PalertSource(Source):
         self._socket.close()
 
     def _step(self) -> None:
-        for key, _ in self._selector.select(0.2):
-            if key.data is None:
+        """One read a step, so that a long round of backlogs is not taken for a hang."""
+        if not self._ready:
+            self._ready = [key.data for key, _ in reversed(self._selector.select(0.2))]
+        if self._ready:
+            if (connection := self._ready.pop()) is None:
                 self._accept()
-            elif key.data.link.fileno() >= 0:  # not dropped earlier in this round
-                self._read(key.data)
-        if (now := time.monotonic()) - self._swept_at > 0.5:
+            elif connection.link.fileno() >= 0:  # not dropped earlier in this round
+                self._read(connection)
+        if not self._ready and (now := time.monotonic()) - self._swept_at > 0.5:
             self._swept_at = now
             for connection in [*self._strangers.values(), *self._units.values()]:
                 if now > connection.deadline:
@@ -105,7 +109,7 @@ class PalertSource(Source):
 
     def _read(self, connection: _Connection) -> None:
         try:
-            if not (data := connection.link.recv(16_384)):
+            if not (data := connection.link.recv(4800)):
                 self._drop(connection)
             for packet in connection.reader.feed(data):
                 self._take(connection, packet)

@@ -61,6 +61,8 @@ def _location(
     if len(piece.block.counts) == 3:  # these formats carry no location
         listed = (c.location for c in station.channels if c.code == piece.channel)
         location = next(listed, "") if choice.location is None else choice.location
+    elif any(c.code and c.location == piece.location for c in station.channels):
+        location = piece.location  # listed as it is streamed, so there is nothing to map
     else:
         location = locations.get(piece.location or "--", piece.location)
     return location.replace("--", "")

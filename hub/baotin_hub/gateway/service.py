@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from baotin_edge.errors import InputError
+from baotin_edge.signal.filters import use_scipy
 from baotin_edge.uplink.client import Client
 from baotin_edge.wire.codec import encode
 from baotin_edge.wire.messages import Heartbeat, Presence, StationMessage
@@ -69,6 +70,7 @@ class Gateway:
     def __init__(self, settings: GatewaySettings) -> None:
         self._prefix = settings.broker.prefix
         self._feeds = station_feeds(settings)
+        use_scipy()
         # One lock a station, so that a server's backlog holds up no other source.
         self._locks = {code: threading.Lock() for code in self._feeds}
         self._instance = secrets.token_hex(4)

@@ -14,6 +14,7 @@ from baotin_edge.strict_toml import REQUIRED, setting
 from baotin_edge.uplink.client import BrokerSettings
 from baotin_edge.wire.codec import STATION_CODE
 from baotin_edge.wire.messages import Mode
+from baotin_hub.security.folder import BrokerFile
 from baotin_hub.tables.dates import parse_zone
 
 _LISTEN = "Address to listen on; 0.0.0.0 for every interface."
@@ -127,6 +128,7 @@ class GatewaySettings:
     mode: Mode = setting("live", "Of the on-site alarms.")
     reorder_s: float = setting(1.0, "How long to wait for a record that was skipped.", 0, 30)
     horizontal_wait_s: float = setting(10.0, "How long to wait for a late horizontal.", 0, 60)
+    login: str = setting("", "The file from `baotin-hub station add --gateway`; sets [broker].")
     broker: BrokerSettings = setting(BrokerSettings(), "The hub's broker.")
     seedlink: tuple[SeedLinkServer, ...] = setting((), "SeedLink servers to read.")
     palert: PalertListener | None = setting(None, "Takes P-Alert units; see [palert.units].")
@@ -138,6 +140,8 @@ class GatewaySettings:
 
     def __post_init__(self) -> None:
         _check_codes(self.station)
+        if self.login and self.broker != BrokerSettings():
+            raise ValueError("give either login or [broker], not both")
         if not all(map(_LOCATION.fullmatch, [*self.locations, *self.locations.values()])):
             raise ValueError('locations must map codes such as "00", or "--", to others')
         if self.chain.sensor != SensorSettings():
@@ -162,12 +166,15 @@ def load_settings(path: Path) -> GatewaySettings:
     def located(broker: BrokerSettings) -> BrokerSettings:
         return dataclasses.replace(broker, ca_file=beside(broker.ca_file))
 
-    openeew = settings.openeew
+    openeew, broker = settings.openeew, settings.broker
+    if settings.login:
+        broker = strict_toml.load(BrokerFile, path.parent / settings.login).broker
     return dataclasses.replace(
         settings,
+        login="",
         stations=beside(settings.stations),
         station_settings=beside(settings.station_settings),
         status_file=beside(settings.status_file),
-        broker=located(settings.broker),
+        broker=located(broker),
         openeew=openeew and dataclasses.replace(openeew, broker=located(openeew.broker)),
     )

@@ -1,13 +1,13 @@
 """The CPU that a real `baotin-hub gateway` process needs for 800 stations, fed in real time."""
 
 import contextlib
+import itertools
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
 
 from baotin_edge import strict_toml
@@ -45,7 +45,7 @@ def run(setup: Setup) -> Result:
     rows = [_measure(source, count, quiet_s, shaking_s) for source in ("SeedLink", "P-Alert")]
     return Result(
         "The gateway with three-component stations at 100 Hz, in packets of one second",
-        rows,
+        {"cost": rows},
         [
             "CPU is the share of one core for the whole process, with the broker link.",
             "In the shaking every station picks in the same second, which no real event causes.",
@@ -66,7 +66,6 @@ def _measure(source: str, count: int, quiet_s: int, shaking_s: int) -> Row:
         topics = [f"{broker.prefix}/station/+/pick"]
         ear = Client(broker, "ear", subscriptions=topics, on_message=lambda t, *_: picked.add(t))
         stack.enter_context(ear).wait_connected(30)
-        # Packing takes a while, so the data are dated a little in the past.
         packets = _packets(source, codes, WARM_UP_S + quiet_s, shaking_s)
         if source == "SeedLink":
             server = stack.enter_context(Server(SeedLinkSettings(port=0), codes))
@@ -84,23 +83,22 @@ def _measure(source: str, count: int, quiet_s: int, shaking_s: int) -> Row:
             stack.enter_context(socket.create_connection(("127.0.0.1", listener.port)))
             for _ in (codes if settings.palert else ())
         ]
-        began, marks = time.monotonic(), []
-        for slot, due in sorted(packets.items()):
-            time.sleep(max(0.0, began + slot / SLOTS - time.monotonic()))
-            if slot in (WARM_UP_S * SLOTS, (WARM_UP_S + quiet_s) * SLOTS):
-                marks.append(cpu_s(pid))
-            for index, data in due:
-                if links:
-                    links[index].sendall(data)
-                else:
-                    server.publish(data)
-        sent = sum(map(len, packets.values()))
-        _await_status(folder, lambda status: status.sources[1].packets >= sent)
+        slots, sent, marks = iter(sorted(packets.items())), 0, []
+        for seconds in (WARM_UP_S, quiet_s, shaking_s):
+            began = time.monotonic()
+            for slot, (_, due) in enumerate(itertools.islice(slots, seconds * SLOTS)):
+                time.sleep(max(0.0, began + slot / SLOTS - time.monotonic()))
+                for index, data in due:
+                    links[index].sendall(data) if links else server.publish(data)
+                sent += len(due)
+            # On a busy machine the gateway falls behind; each part must be charged with its own.
+            _await_status(folder, sent)
+            marks.append(cpu_s(pid))
         return {
             "source": source,
             "stations": count,
             "quiet_cpu_percent": round(100 * (marks[1] - marks[0]) / quiet_s, 1),
-            "shaking_cpu_percent": round(100 * (cpu_s(pid) - marks[1]) / shaking_s, 1),
+            "shaking_cpu_percent": round(100 * (marks[2] - marks[1]) / shaking_s, 1),
             "memory_mb": resident_mb(pid),
             "picked": len(picked),
         }
@@ -136,13 +134,16 @@ def _start_gateway(settings: GatewaySettings, folder: Path, stack: contextlib.Ex
     quiet = subprocess.DEVNULL
     process = stack.enter_context(subprocess.Popen(words, stdout=quiet, stderr=quiet))
     stack.callback(process.terminate)
-    _await_status(folder, lambda status: all(source.up for source in status.sources))
+    _await_status(folder, 0)
     return process.pid
 
 
-def _await_status(folder: Path, condition: Callable[[Status], bool]) -> None:
+def _await_status(folder: Path, packets: int) -> None:
     path, deadline = folder / GatewaySettings().status_file, time.monotonic() + 180
-    while not (path.exists() and condition(Status.read(path))):
-        if time.monotonic() > deadline:
-            raise InputError("the gateway did not start, or did not take every packet, in 3 min")
+    while time.monotonic() < deadline:
+        if path.exists():
+            broker, source = Status.read(path).sources
+            if broker.up and source.up and source.packets >= packets:
+                return
         time.sleep(0.1)
+    raise InputError("the gateway did not start, or did not take every packet, in 3 minutes")

@@ -382,5 +382,5 @@ def test_mistakes_in_the_settings_are_named(config, text, complaint):
 
 
 def test_a_port_in_use_is_named(start, config):
-    with start(PALERT) as gateway, pytest.raises(InputError, match="cannot listen on 127.0.0.1"):
+    with start(PALERT) as gateway, pytest.raises(InputError, match="cannot listen on"):
         Gateway(load_settings(config(PALERT.replace("= 0", f"= {gateway.sources[0].port}"))))

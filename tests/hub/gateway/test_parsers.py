@@ -2,6 +2,7 @@ import json
 import random
 from contextlib import suppress
 from datetime import UTC, timedelta, timezone
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -66,7 +67,7 @@ def test_mode_1_written_byte_by_byte_from_the_layout():
 def test_split_and_joined_packets_read_the_same(mode, cuts):
     data, reader = stream_of(mode), PacketReader(UTC)
     edges = [0, *sorted(cuts), len(data)]
-    packets = [p for a, b in zip(edges, edges[1:], strict=False) for p in reader.feed(data[a:b])]
+    packets = [p for a, b in pairwise(edges) for p in reader.feed(data[a:b])]
     assert [(p.serial, p.blocks[0].start) for p in packets] == [(7, T0 + i) for i in range(3)]
     counts = np.hstack([np.vstack([block.counts for block in p.blocks]) for p in packets])
     if mode == 4:

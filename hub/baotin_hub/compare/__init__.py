@@ -1,0 +1,1 @@
+"""Sets one list of events beside another."""
