@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--noise-factor", type=float, default=1.0, metavar="X", help="multiplies all noise")
     add("--magnitude", type=float, default=5.0, metavar="M", help="for the times (default: 5)")
     add("--depth-km", type=float, default=8.0, metavar="KM", help="of the source (default: 8)")
-    add("--needed", type=int, default=4, metavar="N", help="stations that must pick (default: 4)")
+    add("--needed", type=int, metavar="N", help="stations that must pick (default: as the hub)")
     add(
         "--delay-s",
         type=float,
@@ -64,10 +64,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    settings = load_settings(args.config)
+    if args.needed is None:
+        args.needed = settings.association.min_stations
     for name, (low, high) in _LIMITS.items():
         if not low <= getattr(args, name) <= high:
             raise InputError(f"--{name.replace('_', '-')} must be from {low:g} to {high:g}")
-    stations, settings, title = _layout(args.stations, load_settings(args.config))
+    stations, settings, title = _layout(args.stations, settings)
     check_layout(stations, args.needed)
     epicentre = tuple(args.epicentre or middle(stations))
     if not (

@@ -23,7 +23,7 @@ from baotin_sim.replay.run import Timed
 
 MAX_TRACES = 40
 _COLUMNS = 2000  # a trace is drawn as the range of its samples in each
-_P, _S, _UNUSED, _EVENT, _ALARM = "#d62728", "#1c64c8", "#8a8a8a", "#7b2cbf", "#f59f00"
+_P, _S, _UNUSED, _EVENT, _ALARM = "#d62728", "#1c64c8", "#0ca678", "#7b2cbf", "#f59f00"
 
 
 def plot_replay(

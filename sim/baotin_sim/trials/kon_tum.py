@@ -88,9 +88,8 @@ def _try(settings: EngineSettings, case: tuple[str, Scenario]) -> list[Row]:
         heard = [message for messages in sent[:size] for message in messages]
         outputs = run_engine(heard, ground.stations[:size], settings).outputs
         scored = score(scenario.earthquakes, ground.start, outputs, MATCH_S)
-        label = {"sensor": scenario.stations[0].sensor, "stations": size, "group": group}
-        rows.append(label | {"seed": scenario.seed} | scored.earthquakes[0])
-        rows[-1]["extras"] = scored.extras
+        row: Row = {"sensor": scenario.stations[0].sensor, "stations": size, "group": group}
+        rows.append(row | {"seed": scenario.seed, "extras": scored.extras} | scored.earthquakes[0])
     return rows
 
 

@@ -33,7 +33,8 @@ class Swarm:
 def run(setup: Setup) -> Result:
     pairs = 10 if setup.quick else 100
     swarms = [draw_swarm(setup, pairs, STATIONS, sensor) for sensor in networks.SENSORS]
-    rows, trusts, targets, details = [], [], [], []
+    rows: list[Row] = []
+    trusts, targets, details = [], [], []
     for swarm, (quakes, extras) in zip(
         swarms, setup.map(functools.partial(_try, setup.settings), swarms), strict=True
     ):
