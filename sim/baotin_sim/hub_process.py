@@ -39,6 +39,10 @@ class HubProcess:
                 start_new_session=True,
             )
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
     def wait_ready(self) -> str:
         """The dashboard's address."""
         patience = threading.Timer(_START_S, self._process.kill)

@@ -65,9 +65,12 @@ def run(args: argparse.Namespace) -> int:
                 f"{count} virtual stations and the hub are talking over MQTT ({broker}).\n\n"
                 f"  Dashboard: {system.url}\n  Sign in:   {OPERATOR} / {system.password}",
             )
-            if not args.once and not args.no_browser and _has_screen():
-                threading.Thread(target=webbrowser.open, args=(system.url,), daemon=True).start()
             if not args.once:
+                system.wait_for_dashboard()
+                if not args.no_browser and _has_screen():
+                    threading.Thread(
+                        target=webbrowser.open, args=(system.url,), daemon=True
+                    ).start()
                 _tell(
                     language,
                     f"\nLặp lại mỗi {PERIOD_S:g} s. Nhấn Ctrl-C để dừng.",

@@ -26,6 +26,7 @@ from baotin_sim.demo.account import Heard
 from baotin_sim.demo.nodes import Archive, VirtualNode
 from baotin_sim.demo.receiver import Receiver
 from baotin_sim.hub_process import HubProcess
+from baotin_sim.interrupts import tied
 from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import Scenario
 
@@ -50,6 +51,7 @@ class System:
         self._grounds = Ground(scenario, repeat=True), Ground(scenario, repeat=True)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="baotin-demo-")))
         self.broker = stack.enter_context(Broker(kind))
+        stack.enter_context(tied(self.broker.pid))
         link = BrokerSettings(self.broker.host, self.broker.port)
         receiver = stack.enter_context(Receiver(self._hear))
         settings = HubSettings(
@@ -77,6 +79,7 @@ class System:
             store.operators.put(OPERATOR, hash_password(self.password))
         live, past = self._grounds
         self._hub = stack.enter_context(HubProcess(folder, settings, live.stations))
+        stack.enter_context(tied(self._hub.pid))
 
         topics = [f"{link.prefix}/station/+/{name}" for name in ("pick", "alarm")]
         topics += [codec.alarm_topic(), codec.report_topic()]
@@ -91,9 +94,6 @@ class System:
             for index in range(len(live.stations))
         ]
         self.url = self._hub.wait_ready()
-        # The dashboard starts last. It is worth a short wait, but the account is not held for it.
-        with contextlib.suppress(httpx.HTTPError):
-            httpx.get(self.url + "healthz", timeout=_DASHBOARD_S, trust_env=False)
         deadline = time.monotonic() + _CONNECT_S
         while not (ear.connected and all(node.connected for node in self.nodes)):
             if time.monotonic() > deadline:
@@ -104,6 +104,11 @@ class System:
         """Sets the time of the first earthquake. The nodes catch up on the quiet before it."""
         for ground in self._grounds:
             ground.start = origin - self._scenario.earthquakes[0].time_s
+
+    def wait_for_dashboard(self) -> None:
+        """It starts last. It is worth a short wait, but the account is not held up for it."""
+        with contextlib.suppress(httpx.HTTPError):
+            httpx.get(self.url + "healthz", timeout=_DASHBOARD_S, trust_env=False)
 
     def check(self) -> None:
         self._hub.check()

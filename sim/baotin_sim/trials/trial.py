@@ -34,6 +34,10 @@ class Setup:
         pool = ProcessPoolExecutor(self.jobs, context, max_tasks_per_child=1 if fresh else None)
         try:
             return list(pool.map(work, items))
+        except BaseException:
+            for worker in multiprocessing.active_children():  # an item can take minutes
+                worker.terminate()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
 
