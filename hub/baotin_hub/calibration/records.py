@@ -8,9 +8,9 @@ from baotin_edge.signal.chain import SignalChain
 from baotin_edge.signal.settings import ChainSettings
 from baotin_edge.wire.messages import Amplitude, Peak, Pick, StationMessage
 from baotin_hub.catalogue.events import Event
-from baotin_hub.engine.event import Hypocentre, growth_s
+from baotin_hub.engine.event import UNSIZED_MAGNITUDE, Hypocentre, growth_s
 from baotin_hub.engine.magnitude import Witness
-from baotin_hub.engine.readings import p_readings, s_length_s, s_readings
+from baotin_hub.engine.readings import effective_km, p_readings, s_length_s, s_readings
 from baotin_hub.engine.scalings import PRESETS
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.sizer import MAX_STATIONS
@@ -86,9 +86,8 @@ def _path(
     s_time = first.time + model_s * (vp_vs - 1)
     amplitudes = [m for m in messages if isinstance(m, Amplitude) and m.pick_time == first.time]
     windows_s = {scaling.measure: scaling.window_s for scaling in PRESETS["default"]}
-    length_s = s_length_s(
-        range_km, growth_s(3.0 if math.isnan(event.magnitude) else event.magnitude)
-    )
+    magnitude = UNSIZED_MAGNITUDE if math.isnan(event.magnitude) else event.magnitude
+    length_s = s_length_s(range_km, growth_s(magnitude))
     peaks = [m for m in messages if isinstance(m, Peak)]
     readings = (
         *p_readings(amplitudes, s_time, until, windows_s),
@@ -100,4 +99,9 @@ def _path(
         if pick.phase == "S" and abs(pick.time - s_time) < 0.3 * (s_time - first.time)
     ]
     s_s = min(s_picks, key=lambda s: abs(event.time + s - s_time), default=None)
-    return Path(Witness(station.code, range_km, readings), model_s, first.time - event.time, s_s)
+    return Path(
+        Witness(station.code, effective_km(range_km, magnitude), readings),
+        model_s,
+        first.time - event.time,
+        s_s,
+    )

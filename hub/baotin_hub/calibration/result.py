@@ -56,7 +56,7 @@ def calibrate(records: Sequence[Record], settings: EngineSettings) -> Calibratio
     if sized <= MIN_EVENTS:
         raise InputError(
             f"only {sized} catalogued events with a magnitude were picked at two stations or more; "
-            f"{MIN_EVENTS + 1} are needed. Check that the catalogue's times and zone match the records"
+            f"{MIN_EVENTS + 1} are needed. Check the catalogue's times and time zone"
         )
     if len(records) > MAX_EVENTS:
         raise InputError(

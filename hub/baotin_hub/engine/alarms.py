@@ -1,12 +1,14 @@
 """Regional alarms for named sites: forecast from a source, or passed on from shaking nearby."""
 
 import dataclasses
+import math
 from typing import Literal
 
 import numpy as np
 
 from baotin_edge.signal.intensity import THRESHOLDS_GAL, felt_gal, msk64
-from baotin_edge.wire.messages import Level, Mode, RegionalAlarm
+from baotin_edge.signal.motion import WOOD_ANDERSON_MM_PER_CM
+from baotin_edge.wire.messages import Level, Mode, Peak, RegionalAlarm
 from baotin_hub.engine.forecast import expected_pga_gal
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.report import Report
@@ -18,6 +20,7 @@ from baotin_hub.geodesy import distance_km
 TOGETHER_S = 12.0  # S crosses 30 km in about 9 s
 LASTING_SHARE = 0.3  # of a peak, in the second before or after it
 EPISODE_S = 60.0
+GROUND_HZ = 4.5
 SAME_SITE_KM = 0.5
 
 
@@ -51,7 +54,7 @@ class Alarms:
         older, newer = post.peaks[-2:]
         if now - newer.time > TOGETHER_S or newer.time - older.time > 1.5:
             return False
-        low, high = sorted(felt_gal(p.pga_gal, p.pgv_cm_s) for p in (older, newer))
+        low, high = sorted(map(_ground_gal, (older, newer)))
         gal = min(high, low / LASTING_SHARE)
         if gal < THRESHOLDS_GAL[self._settings.alarms.shaking_from_intensity - 1]:
             return False
@@ -63,7 +66,7 @@ class Alarms:
     def from_shaking(
         self, network: Network, reports: list[Report], now: float
     ) -> list[RegionalAlarm]:
-        """As in PLUM (Kodera et al. 2018), but a site expects the second strongest shaking near it."""
+        """As in PLUM (Kodera et al. 2018), but by the second strongest shaking near a site."""
         self._shaking = {
             code: entry
             for code, entry in self._shaking.items()
@@ -147,3 +150,9 @@ class Alarms:
         self._sent = {k: a for k, a in self._sent.items() if abs(now - a.issued_at) < 5 * MEMORY_S}
         self._sent[event_id, site.id] = alarm
         return [alarm]
+
+
+def _ground_gal(peak: Peak) -> float:
+    """Lorries and thunder can match an earthquake in gal, but not in displacement."""
+    moved_cm = peak.wood_anderson_mm / WOOD_ANDERSON_MM_PER_CM or math.inf  # 0: no horizontals
+    return min(felt_gal(peak.pga_gal, peak.pgv_cm_s), moved_cm * (2 * math.pi * GROUND_HZ) ** 2)

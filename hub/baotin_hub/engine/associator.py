@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from baotin_edge.wire.messages import Amplitude, Phase, Pick
-from baotin_hub.engine.event import Event, Hypocentre
+from baotin_hub.engine.event import USUAL_RATE, Event, Hypocentre
 from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.settings import EngineSettings
@@ -16,16 +16,15 @@ from baotin_hub.engine.trigger import Trigger
 from baotin_hub.engine.weather import mark_surge, note_lightning, storm_rate
 from baotin_hub.geodesy import distance_km
 
-# Earthquakes a second that reach a given station first. Each sure one nearby adds K / (c + t),
-# by Omori's law.
-USUAL_RATE, HIGHEST_RATE = 1e-5, 1e-2
+# Each sure earthquake nearby adds K / (c + t) to the rate of others, by Omori's law.
+HIGHEST_RATE = 1e-2
 OMORI_K, OMORI_C_S = 0.1, 20.0
-SEQUENCE_KM, SURE_EVIDENCE = 60.0, 8.0
+SEQUENCE_KM = 60.0
 TWIN_S = 1.8
 SLOWEST_P_KM_S, SLOWEST_S_KM_S = 4.0, 2.5
 SAME_SITE_KM = 0.5
 NUCLEUS_STATIONS = 20
-MAX_SEARCH_PICKS, MAX_OFFERED = 28, 160
+MAX_SEARCH_PICKS, MAX_OFFERED = 22, 160
 YOUNG_STATIONS = 6
 RETRY_EVERY_S, RETRY_FOR_S, RETRY_WITHIN = 0.5, 2.0, 4.0
 STRAY_AFTER_S = 20.0
@@ -91,7 +90,7 @@ class Associator:
         fresh, self._fresh = sorted(self._fresh, key=lambda t: (t.time, t.post.code)), []
         for event in [e for e in self.events if not -10 < now - e.hypocentre.time < MEMORY_S]:
             self.events.remove(event)
-            if _is_sure(event):
+            if event.is_sure:
                 self._past.append(event.hypocentre)
         for event in self.events:
             self._follow(event, self._offer(event, fresh), now)
@@ -107,9 +106,9 @@ class Associator:
                 tried.update(self._nucleate(seed, now))
         while self._undecided and abs(now - self._undecided[0][0]) > STRAY_AFTER_S:
             trigger = self._undecided.popleft()[1]
-            if trigger.event is None and not trigger.shadows and trigger.after_quiet:
+            if trigger.is_stray and trigger.after_quiet:
                 trigger.post.count_stray(trigger)
-            if trigger.event is None:
+            if trigger.is_stray:
                 note_lightning(trigger, self._network.neighbours(trigger.post))
 
     def search_again(self, event: Event, now: float) -> None:
@@ -236,17 +235,13 @@ class Associator:
 
     def _event_rate(self, seed: Trigger) -> float:
         here = seed.post.station.latitude, seed.post.station.longitude
-        places = [*self._past, *(event.hypocentre for event in self.events if _is_sure(event))]
+        places = [*self._past, *(event.hypocentre for event in self.events if event.is_sure)]
         rate = USUAL_RATE
         if places:
             times, *where = np.array([(p.time, p.latitude, p.longitude) for p in places]).T
             near = (distance_km(*here, *where) < SEQUENCE_KM) & (times < seed.time)
             rate += float(np.sum(OMORI_K / (OMORI_C_S + seed.time - times[near])))
         return min(rate, HIGHEST_RATE)
-
-
-def _is_sure(event: Event) -> bool:
-    return event.solution.evidence >= SURE_EVIDENCE
 
 
 def _is_free(trigger: Trigger) -> bool:

@@ -126,13 +126,18 @@ class Engine:
             self._associator.drop(event)
             return outputs
         event.closed = ripe
+        sure_now = False
         if event.needs_size and (not event.report or now - event.sized_at > RESIZE_EVERY_S):
             event.size = self._sizer.size(event, self._associator.events) or event.size
             event.needs_size, event.sized_at = False, now
-        size, limits = event.size, self._settings.association
-        if size is None or not (
-            ripe or (is_news(event, size, now, limits) and not self._judge.is_vague(event, now))
-        ):
+            if event.size:
+                was_sure, event.alarming = event.alarming, self._judge.may_alarm(event, event.size)
+                sure_now = event.alarming and not was_sure
+        size = event.size
+        if size is None:
+            return []
+        news = sure_now or is_news(event, size, now)
+        if not ripe and (not news or self._judge.is_vague(event, now)):
             return []
         if event.report is None:
             if not self._judge.may_announce(event, size):
@@ -141,8 +146,9 @@ class Engine:
                 self._merge(event, twin)
                 return []
         status: Status = "final" if ripe else "active"
-        event.report = report = make_report(event, size, status, self._mode, now, limits)
-        event.alarming = event.solution.evidence >= limits.alarm_evidence
+        event.report = report = make_report(
+            event, size, status, self._mode, now, self._settings.association
+        )
         return [report, *(self._alarms.from_source(report, now) if event.alarming else [])]
 
     def _is_ripe(self, event: Event, now: float) -> bool:

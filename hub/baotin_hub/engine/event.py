@@ -11,6 +11,10 @@ from baotin_hub.engine.trigger import Trigger
 from baotin_hub.geodesy import distance_km
 from baotin_hub.inventory.station import Station
 
+USUAL_RATE = 1e-5  # earthquakes a second that reach a given station first
+SURE_EVIDENCE = 10.0
+UNSIZED_MAGNITUDE = 3.0
+
 
 @dataclass(frozen=True, slots=True)
 class Hypocentre:
@@ -66,7 +70,7 @@ class Event:
     needs_search: bool = False
     needs_size: bool = True
     report: Report | None = None  # the last one issued
-    alarming: bool = False  # that report was sure enough for alarms
+    alarming: bool = False  # sure enough for alarms
     closed: bool = False  # final, cancelled or given up; it still accounts for its own coda
 
     @property
@@ -74,8 +78,17 @@ class Event:
         return len({trigger.post.code for trigger in self.members})
 
     @property
+    def is_sure(self) -> bool:
+        """Judged as if it had come unannounced, or false events would vouch for each other."""
+        return self.solution.evidence - self.log_rate + math.log(USUAL_RATE) >= SURE_EVIDENCE
+
+    @property
+    def magnitude(self) -> float:
+        return self.size.magnitude if self.size else UNSIZED_MAGNITUDE
+
+    @property
     def growth_s(self) -> float:
-        return growth_s(self.size.magnitude if self.size else 3.0)
+        return growth_s(self.magnitude)
 
 
 def growth_s(magnitude: float) -> float:

@@ -82,3 +82,8 @@ def _above(raw: Reading, noise: float, margin: float) -> Iterator[Reading]:
     if raw.amplitude > margin * noise and raw.amplitude > 1e-12:
         amplitude, least = math.sqrt(raw.amplitude**2 - noise**2), noise * math.sqrt(margin**2 - 1)
         yield Reading(raw.measure, amplitude, raw.completeness, raw.clipped, least)
+
+
+def effective_km(range_km: float, magnitude: float) -> float:
+    """A large rupture is no point: near it amplitudes level off (Yenier & Atkinson 2014)."""
+    return math.hypot(range_km, math.pow(10, -1.72 + 0.43 * min(magnitude, 7.5)))

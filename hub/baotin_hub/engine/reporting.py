@@ -56,10 +56,10 @@ def make_report(
     )
 
 
-def is_news(event: Event, size: Size, now: float, limits: AssociationSettings) -> bool:
+def is_news(event: Event, size: Size, now: float) -> bool:
     """A large change goes out at once; small ones are gathered."""
     last, place = event.report, event.hypocentre
-    if last is None or (not event.alarming and event.solution.evidence >= limits.alarm_evidence):
+    if last is None:
         return True
     moved_km = distance_km(last.latitude, last.longitude, place.latitude, place.longitude)
     grown = abs(size.magnitude - last.magnitude)

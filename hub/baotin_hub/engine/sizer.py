@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from baotin_hub.engine.event import Event, Hypocentre, Size
 from baotin_hub.engine.magnitude import Witness, estimate
-from baotin_hub.engine.readings import p_readings, s_length_s, s_readings
+from baotin_hub.engine.readings import effective_km, p_readings, s_length_s, s_readings
 from baotin_hub.engine.scalings import PRESETS, chosen_scalings
 from baotin_hub.engine.settings import MagnitudeSettings, Scaling
 from baotin_hub.engine.travel import TravelTimes
@@ -56,7 +56,7 @@ class Sizer:
             witnesses.append(
                 Witness(
                     post.code,
-                    range_km * event.solution.nearness,
+                    effective_km(range_km * event.solution.nearness, event.magnitude),
                     tuple(readings),
                     post.terms.magnitude,
                     trusted,

@@ -59,6 +59,11 @@ class Trigger:
         return (self._own_rate + self.passing_rate + shadow_rate) * self.knock_odds
 
     @property
+    def is_stray(self) -> bool:
+        """No sure earthquake accounts for it."""
+        return not any(event and event.is_sure for event in (self.event, *self.shadows))
+
+    @property
     def is_surge(self) -> bool:
         return self.in_surge and not self._lasts
 

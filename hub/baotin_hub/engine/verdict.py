@@ -4,7 +4,10 @@ import math
 import statistics
 
 from baotin_hub.engine.event import Event, Size
+from baotin_hub.engine.locator import MAX_LISTENERS
+from baotin_hub.engine.magnitude import NEAREST_KM
 from baotin_hub.engine.network import Network
+from baotin_hub.engine.scalings import PRESETS
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.sizer import first_picks
 from baotin_hub.engine.travel import TravelTimes
@@ -14,9 +17,13 @@ BEYOND_DOUBT = 25.0  # evidence
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
 VAGUE_KM, VAGUE_WAIT_S = 100.0, 2.0
+ANNOUNCE_TURNOUT, ALARM_TURNOUT, TURNOUT_COST = 0.45, 0.8, 20.0
+CANCEL_TURNOUT = 0.3
+OVERDUE_S = 0.8
 CALM_SHARE = 0.35
 DISTANT_HZ = 2.6
 SLOW_FROM_MAGNITUDE = 5.5  # a local source this large may be as slow as a distant one
+_PV = PRESETS["default"][0]
 
 
 class Judge:
@@ -34,7 +41,13 @@ class Judge:
             and not (faint and solution.horizontal_error_km > FAINT_ERROR_KM)
             and not _is_distant(event, size)
             and (solution.evidence > BEYOND_DOUBT or not self._began_unheard(event))
+            and self._turnout(event, size) >= ANNOUNCE_TURNOUT
         )
+
+    def may_alarm(self, event: Event, size: Size) -> bool:
+        """Each station short of a full turnout must be made up for by more evidence."""
+        spare = event.solution.evidence - self._settings.association.alarm_evidence
+        return spare >= 0 and spare >= TURNOUT_COST * (ALARM_TURNOUT - self._turnout(event, size))
 
     def is_vague(self, event: Event, now: float) -> bool:
         """With so poor a place the size could be anything, and the next pick is about due."""
@@ -45,10 +58,31 @@ class Judge:
         needed = self._settings.association.report_evidence - CANCEL_MARGIN
         if event.station_count < 2 or event.solution.evidence < needed:
             return True
-        return event.needs_size and event.solution.evidence < BEYOND_DOUBT and self._lacks_s(event)
+        if not event.needs_size or event.solution.evidence > BEYOND_DOUBT:
+            return False
+        deserted = event.report and event.size and self._turnout(event, event.size) < CANCEL_TURNOUT
+        return bool(deserted) or self._lacks_s(event)
+
+    def _turnout(self, event: Event, size: Size) -> float:
+        """Of the stations that a source of this size must have set off by now, those it did."""
+        place, solution = event.hypocentre, event.solution
+        if solution.evidence > BEYOND_DOUBT:
+            return 1.0
+        picked = {t.post for t in event.members if t.phase == "P"}
+        present = absent = 0
+        for post, _ in self._network.nearest(place.latitude, place.longitude, MAX_LISTENERS):
+            if post in picked:
+                present += 1
+            elif post.is_listening(solution.at):
+                range_km, p_s = place.path(post.station, self._travel)
+                due = place.time + p_s
+                overdue = post.ready_since < due < solution.at - post.delay_s - OVERDUE_S
+                log_pv = _PV.level(size.magnitude) + _PV.c * math.log10(max(range_km, NEAREST_KM))
+                absent += overdue and 10**log_pv > 2 * post.pickable_cm_s(place.time)
+        return present / (present + absent) if absent else 1.0
 
     def _began_unheard(self, event: Event) -> bool:
-        """Its P wave passed the nearest stations before they were listening: these picks are coda."""
+        """Its P wave passed the nearest stations before they listened: these picks are coda."""
         place, heard = event.hypocentre, {t.post for t in event.members if t.phase == "P"}
         unheard = [
             post not in heard

@@ -5,7 +5,8 @@ from baotin_hub.engine.network import MEMORY_S, Post
 from baotin_hub.engine.trigger import Trigger
 
 Neighbours = list[tuple[Post, float]]
-RECENT_S = 30.0
+RECENT_S = 20.0
+GUSTS = 1.5  # strays bunch, so they coincide more often than their mean rate says
 SAME_INSTANT_S = 0.035
 SURGE_APERTURE_KM = 4.0  # closer stations can well get P together
 SURGE_MEMORY_S = 900.0
@@ -18,12 +19,11 @@ def storm_rate(pick: Pick, neighbours: Neighbours) -> float:
         pick.time - trigger.time
         for post, km in neighbours
         for trigger in post.triggers[-8:]  # one restless station is no storm
-        if trigger.event is None
-        and not trigger.shadows
-        and trigger.pick.snr > least_snr
+        if trigger.pick.snr > least_snr
         and pick.time - trigger.time > 3 + km / 4  # too early to be of this pick's source
+        and trigger.is_stray
     ]
-    return max(
+    return GUSTS * max(
         max(sum(age_s < span_s for age_s in ages_s) - 1, 0) / (len(neighbours) * span_s)
         for span_s in (RECENT_S, MEMORY_S)
     )

@@ -21,7 +21,7 @@ PV_SCATTER = 0.45  # of log Pv between stations; that of stray picks is about 1
 WRONG_GAIN = 0.005  # the chance that an amplitude means nothing
 # How surely a station picks a P wave well above its noise: once a later heartbeat has shown
 # that it was still running, and before that.
-PROVEN_SURE, SURE = 0.95, 0.85
+PROVEN_SURE, SURE = 0.96, 0.9
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from baotin_hub.engine.locate.observations import Array
 from baotin_hub.engine.settings import AssociationSettings
 
 FIRST_CELLS = (10, 16, 4)  # in distance, azimuth and depth
-ROUNDS, SPLIT = 5, 40
+ROUNDS, SPLIT = 5, 28
 NEAR_KM = 15.0
 SHALLOW_KM = 3.0
 DEPTH_SPREAD = 0.55  # of ln(depth + SHALLOW_KM)
