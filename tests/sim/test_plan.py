@@ -72,7 +72,7 @@ def test_writes_maps_and_settings_that_the_hub_loads(tmp_path, capsys):
 def test_a_line_of_stations_across_the_date_line(tmp_path):
     rows = [f"FJ.S{i},-17,{east}" for i, east in enumerate((179.7, 179.9, -179.9, -179.7))]
     (tmp_path / "s.csv").write_text("\n".join(["code,lat,lon", *rows]))
-    assert main(["plan", str(tmp_path / "s.csv"), "--out", str(tmp_path)]) == 0
+    assert main(["plan", str(tmp_path / "s.csv"), "--needed", "4", "--out", str(tmp_path)]) == 0
     with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
         best = min(csv.DictReader(file), key=lambda row: float(row["alert_s"] or "inf"))
     assert (float(best["latitude"]), abs(float(best["longitude"]))) == pytest.approx(
