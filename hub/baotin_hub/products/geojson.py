@@ -1,6 +1,5 @@
 """GeoJSON (RFC 7946) building blocks."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,10 +7,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from baotin_hub.geodesy import EARTH_RADIUS_KM
-
 Json = dict[str, Any]
-KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 
 
 def feature(shape: Any, *, cut: bool = True, **properties: Any) -> Json:

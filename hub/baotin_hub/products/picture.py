@@ -1,7 +1,6 @@
 """A shake map or an epicentre map as a PNG."""
 
 import io
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,10 +16,10 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from baotin_edge.signal.intensity import ROMAN, msk64
+from baotin_hub.geodesy import KM_PER_DEGREE
 from baotin_hub.products.basemap import Box, base_layers, clip, sea_rings
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.products.contours import INTENSITY_LEVELS_GAL, PGA_LEVELS_GAL
-from baotin_hub.products.geojson import KM_PER_DEGREE
 from baotin_hub.products.shakemap import Quantity, ShakeMap, unwrap
 from baotin_hub.products.words import INTENSITY_COLOURS, Language, say
 
@@ -123,7 +122,7 @@ def _markers(axes: Axes, shaking: ShakeMap, bulletins: Bulletins, language: Lang
         label = say(language, "Chấn tâm", "Epicentre")
         mark(report, "", False, marker="*", ms=19, markerfacecolor="#e0202a", label=label)
         height = 2 * report.horizontal_error_km / KM_PER_DEGREE
-        width = height / math.cos(math.radians(report.latitude))
+        width = height * float(axes.get_aspect())  # round on the page, and finite at a pole
         at = unwrap(report.longitude, middle), report.latitude
         axes.add_artist(Ellipse(at, width, height, fill=False, ls="--", color=INK, zorder=3))
     handles, labels = axes.get_legend_handles_labels()

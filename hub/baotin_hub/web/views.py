@@ -83,8 +83,11 @@ def alarm_view(alarm: RegionalAlarm) -> schemas.Alarm:
 def log_view(entry: AuditEntry, signed_in: bool) -> schemas.LogEntry:
     """An operator's name is half of a sign-in, and a reason is written for colleagues."""
     detail = {name: value for name, value in entry.detail.items() if value != entry.target}
-    private = {"detail": detail} if signed_in else {"operator": None, "detail": {}}
-    return schemas.LogEntry(**fields(entry) | private)
+    shown = {
+        "operator": entry.operator if signed_in else None,
+        "detail": detail if signed_in else {},
+    }
+    return schemas.LogEntry(**fields(entry) | shown)
 
 
 def fields(record: Any) -> dict[str, Any]:

@@ -158,9 +158,10 @@ def test_a_lost_connection_is_proclaimed_and_what_was_missed_is_shown(hub, visit
     hub.stop()
     expect(page.locator(".banner.lost")).to_contain_text("CONNECTION LOST")
     expect(page.locator(".calm")).to_contain_text("Not able to watch")
-    shake(hub)
+    hub.link.settings = replace(SETTINGS, sites=(Site("added", 14.7, 108.3, "Đập mới"),))
+    shake(hub, site="added")
     hub.start()
-    expect(page.locator(".site.warning")).to_be_visible()
+    expect(page.locator(".site.warning")).to_contain_text("Đập mới")
     expect(page.locator(".banner.lost")).to_have_count(0)
 
 

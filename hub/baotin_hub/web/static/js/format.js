@@ -6,14 +6,14 @@ import { either, language, t } from "./language.js";
 
 export const seconds = (time) => (typeof time === "string" ? Date.parse(time) / 1000 : time);
 
-let calendar;
+const calendars = {};
 
 // The wall-clock time in the hub's zone, as 2024-07-28T11:35:10.
 function localIso(time) {
-  calendar ??= new Intl.DateTimeFormat("sv-SE", {
+  calendars[config.timezone] ??= new Intl.DateTimeFormat("sv-SE", {
     timeZone: config.timezone, dateStyle: "short", timeStyle: "medium",
   });
-  return calendar.format(seconds(time) * 1000).replace(" ", "T");
+  return calendars[config.timezone].format(seconds(time) * 1000).replace(" ", "T");
 }
 
 export const zoneOffsetS = (time) => seconds(`${localIso(time)}Z`) - Math.floor(time);

@@ -67,6 +67,14 @@ async function loadExtension(name) {
   await module.default({ addPage, addMapTool, ...kit });
 }
 
+// The hub may have been restarted with other sites. Reloading the page would mute its sound.
+async function refreshConfig() {
+  const fresh = await get("config").catch(() => config);
+  if (JSON.stringify(fresh) === JSON.stringify(config)) return;
+  Object.assign(config, fresh);
+  show();
+}
+
 async function start() {
   try {
     Object.assign(config, await get("config"));
@@ -88,6 +96,7 @@ async function start() {
       alarmed.add(item.event_id);
       closeDialogs();
     }
+    if (kind === "link" && feed.link === "up") refreshConfig();
     if (!["peak", "pick", "stations"].includes(kind)) redraw();
   });
   addEventListener("hashchange", show);

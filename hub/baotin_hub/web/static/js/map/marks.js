@@ -53,7 +53,7 @@ export class Labels {
 // `shaking` colours the station by the intensity it measured; `ringed` marks a pick or an alarm.
 export function stationMark(view, labels, station, { shaking, ringed } = {}) {
   const at = view.pixel(station);
-  labels.add(at, station.code.split(".").at(-1), "station-name");
+  labels.add(at, station.code.split(".").at(-1), "station-name", ringed ? 14 : 11);
   const title = [station.code, station.name, station.state && t(`state.${station.state}`)];
   return [
     ringed && svg("circle", { class: `ring ${ringed}`, cx: at[0], cy: at[1], r: 14 }),

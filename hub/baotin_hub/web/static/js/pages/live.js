@@ -84,7 +84,9 @@ function calmCard() {
   const watching = feed.link === "up" && feed.status?.ok && working > 0;
   return h("section", { class: `card calm ${watching ? "" : "blind"}`, "data-key": "calm" },
     h("b", {}, t(watching ? "calm" : "notWatching")),
-    h("a", { href: "#/network" }, t("stationsWorking", { n: working, of: feed.stations.length })));
+    h("a", { href: "#/network" },
+      t(feed.stations.length ? "stationsWorking" : "noStations",
+        { n: working, of: feed.stations.length })));
 }
 
 function siteCard(site, threat) {
@@ -101,7 +103,7 @@ function siteCard(site, threat) {
           title: t("siteSound", { name }), "aria-label": t("siteSound", { name }),
         }, icon(sounds ? "sound" : "silent"))),
       threat && h("small", {}, modeTag(threat.event.mode),
-        `${intensityName(threat.intensity)} · ${format.gal(threat.pga_gal)} gal`)),
+        `${intensityName(threat.intensity)} · ${format.gal(threat.pga_gal)}\u00a0gal`)),
     threat && h("div", { class: "expected" },
       intensity(threat.intensity), h("small", {}, t("expected"))),
     threat && h("div", { class: "countdown", role: "timer" },
