@@ -25,7 +25,7 @@ SLOWEST_P_KM_S, SLOWEST_S_KM_S = 4.0, 2.5
 SAME_SITE_KM = 0.5
 NUCLEUS_STATIONS = 20
 MAX_SEARCH_PICKS, MAX_OFFERED = 22, 160
-YOUNG_STATIONS = 6
+YOUNG_STATIONS, DOUBTFUL_KM = 6, 12.0
 RETRY_EVERY_S, RETRY_FOR_S, RETRY_WITHIN = 0.5, 2.0, 4.0
 STRAY_AFTER_S = 20.0
 
@@ -113,11 +113,13 @@ class Associator:
 
     def search_again(self, event: Event, now: float) -> None:
         event.offered = [t for t in event.offered if t.post.is_heeded]
-        members = _spread_out([t for t in event.members if t.post.is_heeded], MAX_SEARCH_PICKS)
+        # A well-placed event needs few picks to stay so; a doubtful one needs all it can get.
+        room = MAX_SEARCH_PICKS * (2 if event.solution.horizontal_error_km > DOUBTFUL_KM else 1)
+        members = _spread_out([t for t in event.members if t.post.is_heeded], room - 4)
         others = sorted(
             (t for t in event.offered if t.event is None), key=lambda t: t.chance_rate(event)
         )
-        others = others[: max(4, MAX_SEARCH_PICKS - len(members))]
+        others = others[: room - len(members)]
         anchors = [(t, t.phase) for t in members]
         if event.station_count < YOUNG_STATIONS:  # it may have begun on a stray pick
             anchors += [(t, "P") for t in others if t.after_quiet and t.s_chance < 0.5]
@@ -169,7 +171,7 @@ class Associator:
         waited_s = now - event.solution.at
         if taken and not young:
             self._locator.settle(event)
-        doubtful = event.solution.horizontal_error_km > 15
+        doubtful = event.solution.horizontal_error_km > DOUBTFUL_KM
         event.needs_search |= (
             (taken > 0 and (young or doubtful))
             or not all(t.post.is_heeded for t in event.members)

@@ -70,10 +70,7 @@ class Engine:
             last = event.report
             if last and last.event_id == event_id and last.status != "cancelled":
                 event.closed = True
-                event.report = dataclasses.replace(
-                    last, version=last.version + 1, status="cancelled", issued_at=now
-                )
-                outputs.append(event.report)
+                outputs.append(self._reissue(event, last, "cancelled", now))
         return [*outputs, *self._alarms.cancel(event_id, now)]
 
     def mute(self, station: str, muted: bool = True) -> None:
@@ -145,11 +142,19 @@ class Engine:
             if twin := self._associator.twin_of(event):
                 self._merge(event, twin)
                 return []
+        elif not self._judge.is_sound(event, size):  # the last sound solution stands
+            return [self._reissue(event, event.report, "final", now)] if ripe else []
         status: Status = "final" if ripe else "active"
         event.report = report = make_report(
             event, size, status, self._mode, now, self._settings.association
         )
         return [report, *(self._alarms.from_source(report, now) if event.alarming else [])]
+
+    def _reissue(self, event: Event, last: Report, status: Status, now: float) -> Report:
+        event.report = dataclasses.replace(
+            last, version=last.version + 1, status=status, issued_at=now
+        )
+        return event.report
 
     def _is_ripe(self, event: Event, now: float) -> bool:
         age_s = now - event.hypocentre.time

@@ -3,7 +3,7 @@
 import math
 import statistics
 
-from baotin_hub.engine.event import Event, Size
+from baotin_hub.engine.event import USUAL_RATE, Event, Size
 from baotin_hub.engine.locator import MAX_LISTENERS
 from baotin_hub.engine.magnitude import NEAREST_KM
 from baotin_hub.engine.network import Network
@@ -16,6 +16,8 @@ from baotin_hub.engine.trigger import ABOVE_NOISE
 BEYOND_DOUBT = 25.0  # evidence
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
+STORM_MARGIN = 5.0
+SMALL_MAGNITUDE, SMALL_MARGIN, MOST_SEQUENCE_GAIN = 3.8, 8.0, 10.0
 VAGUE_KM, VAGUE_WAIT_S = 100.0, 2.0
 ANNOUNCE_TURNOUT, ALARM_TURNOUT, TURNOUT_COST = 0.45, 0.8, 20.0
 CANCEL_TURNOUT = 0.3
@@ -31,23 +33,40 @@ class Judge:
         self._network, self._settings, self._travel = network, settings, travel
 
     def may_announce(self, event: Event, size: Size) -> bool:
-        limits, solution = self._settings.association, event.solution
+        return (
+            size.magnitude >= self._settings.magnitude.min_magnitude
+            and event.station_count >= self._settings.association.min_stations
+            and self.is_sound(event, size)
+            and not _is_distant(event, size)
+            and (event.solution.evidence > BEYOND_DOUBT or not self._began_unheard(event))
+        )
+
+    def is_sound(self, event: Event, size: Size) -> bool:
+        """Whether the present solution is fit to publish."""
+        solution = event.solution
         # Faint picks come in bursts that no rate describes well, and a faint event can wait.
         faint = sum(t.phase == "P" and t.strength >= CLEAR_SNR for t in event.members) < 3
         return (
-            size.magnitude >= self._settings.magnitude.min_magnitude
-            and event.station_count >= limits.min_stations
-            and solution.evidence >= limits.report_evidence + faint * FAINT_MARGIN
+            solution.evidence
+            >= self._needed(event, self._settings.association.report_evidence, faint)
             and not (faint and solution.horizontal_error_km > FAINT_ERROR_KM)
-            and not _is_distant(event, size)
-            and (solution.evidence > BEYOND_DOUBT or not self._began_unheard(event))
             and self._turnout(event, size) >= ANNOUNCE_TURNOUT
         )
 
     def may_alarm(self, event: Event, size: Size) -> bool:
         """Each station short of a full turnout must be made up for by more evidence."""
-        spare = event.solution.evidence - self._settings.association.alarm_evidence
+        # A lorry's pick is faint and then grows, so here the onset itself must be clear.
+        faint = sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members) < 3
+        needed = self._needed(event, self._settings.association.alarm_evidence, faint)
+        # A small earthquake's alarm can wait, and a sequence may only help so much.
+        needed += SMALL_MARGIN * (size.magnitude < SMALL_MAGNITUDE)
+        needed += max(0.0, event.log_rate - math.log(MOST_SEQUENCE_GAIN * USUAL_RATE))
+        spare = event.solution.evidence - needed
         return spare >= 0 and spare >= TURNOUT_COST * (ALARM_TURNOUT - self._turnout(event, size))
+
+    def _needed(self, event: Event, usual: float, faint: bool) -> float:
+        stormy = sum(t.time < t.post.wary_until for t in event.members) > len(event.members) / 2
+        return usual + faint * FAINT_MARGIN + stormy * STORM_MARGIN
 
     def is_vague(self, event: Event, now: float) -> bool:
         """With so poor a place the size could be anything, and the next pick is about due."""
