@@ -14,7 +14,8 @@ FRAME_S = 0.1
 # A knock is over in a few tenths of a second; an earthquake's shaking is not.
 LASTING_FRAMES, RECENT_FRAMES, LASTING_SHARE = 6, 15, 0.25
 P_WINDOW_S = (0.9, 3.2)
-P_SUSTAIN = 0.5
+P_SUSTAIN, P_HIGHEST_HZ = 0.3, 6.0
+P_LEAST_SNR = 4.0  # a lorry swells gently, so each of its picks is faint
 # log PGA = a + b log Pv, fitted to the recordings named in docs/method.md.
 PGA_FROM_PV = (2.2, 0.87)
 
@@ -57,7 +58,10 @@ class OnsiteMonitor:
             or felt_gal(amplitude.pa_gal, amplitude.pv_cm_s) < 0.5 * amplitude.pa_gal
         ):
             return 0.0
-        return math.pow(10, PGA_FROM_PV[0]) * math.pow(amplitude.pv_cm_s, PGA_FROM_PV[1])
+        # Thunder can match the velocity, but hardly moves the ground.
+        moved_cm = max(amplitude.pd_high_cm - 0.5 * amplitude.pd_high_noise_cm, 0.0)
+        pv_cm_s = min(amplitude.pv_cm_s, 2 * math.pi * P_HIGHEST_HZ * moved_cm)
+        return math.pow(10, PGA_FROM_PV[0]) * math.pow(pv_cm_s, PGA_FROM_PV[1])
 
     def decide(
         self, pga_gal: float, cause: Literal["p_wave", "pga"], now: int, time: float

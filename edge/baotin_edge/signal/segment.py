@@ -7,7 +7,7 @@ from baotin_edge.signal.amplitudes import AmplitudeWindow, rounded
 from baotin_edge.signal.block import Block
 from baotin_edge.signal.motion import Motion
 from baotin_edge.signal.onset import Onset
-from baotin_edge.signal.onsite import OnsiteMonitor
+from baotin_edge.signal.onsite import P_LEAST_SNR, OnsiteMonitor
 from baotin_edge.signal.peaks import PeakMeter
 from baotin_edge.signal.picker import WARM_UP_S, StaLtaPicker
 from baotin_edge.signal.settings import ChainSettings
@@ -35,7 +35,7 @@ class Segment:
             if settings.picker.method == "allen"
             else StaLtaPicker(settings.picker, motion)
         )
-        self._windows: list[tuple[AmplitudeWindow, bool]] = []  # and whether it is of a P wave
+        self._windows: list[tuple[AmplitudeWindow, bool]] = []  # and whether it is of a clear P
         self._peaks = PeakMeter(motion, station)
         self._onsite = OnsiteMonitor(settings.onsite, motion, station, mode)
         self._watch_gal = settings.onsite.watch_gal
@@ -104,7 +104,7 @@ class Segment:
         )
         is_p = pick.phase == "P" or self._peaks.due is None  # a first onset may be P at any angle
         window = AmplitudeWindow(motion, self._station, start, now, pick.time, is_p)
-        self._windows.append((window, pick.phase == "P"))
+        self._windows.append((window, pick.phase == "P" and pick.snr >= P_LEAST_SNR))
         if len(self._windows) > MAX_WINDOWS:
             del self._windows[1]  # the oldest is the likeliest to be the P wave
         self._peaks.wake(start, now)

@@ -14,7 +14,7 @@ PICK_ERROR_S = (0.04, 0.08, 0.15, 0.3, 0.5)  # by quality
 SUSPECT_CLOCK_S = 1.0
 ABOVE_NOISE = 2.0
 KNOCK_SUSTAIN, KNOCK_HZ = 0.15, 20.0
-GROWTH_S = 3.1
+GROWTH_S, LONG_GROWTH_S, NEW_ONSET_SNR = 3.1, 11.1, 4.0
 SHADOW_RATE = 0.1
 SURGE_RATE, UNPROVEN_ODDS = 3.0, 5.0
 
@@ -69,7 +69,10 @@ class Trigger:
 
     def appraise(self) -> None:
         """Call after each amplitude. A P wave grows or lasts; a knock rattles and is gone."""
-        grown = self.amplitude_within(GROWTH_S)
+        # A great earthquake far off swells for many seconds. A clear later onset owns what follows.
+        spans_s = [t.time - self.time for t in self.post.triggers if t.pick.snr >= NEW_ONSET_SNR]
+        longest_s = LONG_GROWTH_S if self.after_quiet else GROWTH_S
+        grown = self.amplitude_within(min([longest_s, *(s for s in spans_s if s > 0)]))
         if grown and grown.pv_noise_cm_s > 0:
             self.strength = max(self.pick.snr, 0.7 * grown.pv_cm_s / grown.pv_noise_cm_s)
         self._own_rate = self.post.stray_rate(self.strength)

@@ -17,6 +17,7 @@ BEYOND_DOUBT = 25.0  # evidence
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
 STORM_MARGIN = 5.0
+BYSTANDER_S, BYSTANDER_COST = 15.0, 2.0
 SMALL_MAGNITUDE, SMALL_MARGIN, MOST_SEQUENCE_GAIN = 3.8, 8.0, 10.0
 VAGUE_KM, VAGUE_WAIT_S = 100.0, 2.0
 ANNOUNCE_TURNOUT, ALARM_TURNOUT, TURNOUT_COST = 0.45, 0.8, 20.0
@@ -61,6 +62,8 @@ class Judge:
         # A small earthquake's alarm can wait, and a sequence may only help so much.
         needed += SMALL_MARGIN * (size.magnitude < SMALL_MAGNITUDE)
         needed += max(0.0, event.log_rate - math.log(MOST_SEQUENCE_GAIN * USUAL_RATE))
+        if needed <= event.solution.evidence < needed + BEYOND_DOUBT:
+            needed += BYSTANDER_COST * self._bystanders(event)
         spare = event.solution.evidence - needed
         return spare >= 0 and spare >= TURNOUT_COST * (ALARM_TURNOUT - self._turnout(event, size))
 
@@ -99,6 +102,18 @@ class Judge:
                 log_pv = _PV.level(size.magnitude) + _PV.c * math.log10(max(range_km, NEAREST_KM))
                 absent += overdue and 10**log_pv > 2 * post.pickable_cm_s(place.time)
         return present / (present + absent) if absent else 1.0
+
+    def _bystanders(self, event: Event) -> int:
+        """Stations that have just picked something else: a squall, before its rate is learnt."""
+        place, picked = event.hypocentre, {trigger.post for trigger in event.members}
+        return sum(
+            any(
+                t.after_quiet and t.event is None and t.time > place.time - BYSTANDER_S
+                for t in post.triggers
+            )
+            for post, _ in self._network.nearest(place.latitude, place.longitude, MAX_LISTENERS)
+            if post not in picked
+        )
 
     def _began_unheard(self, event: Event) -> bool:
         """Its P wave passed the nearest stations before they listened: these picks are coda."""
