@@ -93,10 +93,16 @@ class Component:
         acceleration, velocity = (other, centred) if self._is_velocity else (centred, other)
         self.acceleration.add(acceleration)
         self.velocity.add(velocity)
-        self.band.add(self._band[1](self._band[0](acceleration)))
+        # Straight from the samples if it can be, since the offset filter rings long after a step.
+        self.band.add(self._band[1](self._band[0](acceleration if self._is_velocity else samples)))
         self.displacement.add(self._to_displacement(velocity))
         high = self.velocity_high.add(self._to_velocity_high(centred))
         self.displacement_high.add(self._to_displacement_high(high if self._vertical else velocity))
+
+    def swing_gal(self, start: int, stop: int) -> float:
+        """How far the unfiltered acceleration ranges."""
+        samples = (self.acceleration if self._is_velocity else self.raw).between(start, stop)
+        return float(max(abs(x - samples[0]) for x in samples))
 
 
 class Motion:

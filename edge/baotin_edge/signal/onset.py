@@ -1,10 +1,11 @@
 """Times an onset and tells ground motion from a fault of the electronics."""
 
-import statistics
+import math
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from baotin_edge.signal.filters import Samples
 from baotin_edge.signal.motion import Component
@@ -34,21 +35,26 @@ def change_point(samples: Samples, latest: int) -> int:
 
 def is_glitch(component: Component, onset: int, now: int, rate_hz: float) -> bool:
     """A spike or a step rings in the filters, but leaves the raw samples as quiet as before."""
-    lead = round(0.1 * rate_hz) + 1
-    before = component.raw.between(onset - lead - round(1.5 * rate_hz), onset - lead)
+    start = onset - round(0.1 * rate_hz) - 1
+    before = np.array(component.raw.between(start - round(1.5 * rate_hz), start))
+    since = np.array(component.raw.between(start, now))
     if len(before) < 4:
         return False
-    usual = statistics.fmean(_jumps(before))
-    jumps = _jumps(component.raw.between(onset - lead, now))
-    recent = max(4, min(round(0.3 * rate_hz), now - onset))
-    typical, largest = statistics.median(jumps[-recent:]), max(jumps)
-    if largest > 6 * usual and typical < max(1.5 * usual, 0.04 * largest):
-        return True
+    recent = max(5, min(round(0.3 * rate_hz), now - onset))
+    jumps = np.abs(np.diff(since))
+    usual, largest = _rms(np.diff(before)), jumps.max()
+    if largest > 6 * usual and np.median(jumps[-recent:]) < 0.04 * largest:
+        return True  # even if a converter's filter rings on
+    rest = since[max(int(jumps.argmax()) + 3, len(since) - recent) :]
+    if largest > 3.3 * usual and len(rest) >= 3:
+        chance = 1 + 3 / math.sqrt(len(rest))  # how far a few samples of noise may stand out
+        if _rms(np.diff(rest)) < chance * usual and rest.std() < chance * before.std():
+            return True
     # A step too small to stand out from one sample to the next still moves the mean.
-    early, late = np.array(before), np.array(component.raw.between(now - recent + 1, now))
-    moved = abs(late.mean() - early.mean())
-    return bool(moved > 1.5 * early.std() and late.std() < 1.6 * early.std())
+    late = since[1 - recent :]
+    moved = abs(late.mean() - before.mean())
+    return bool(moved > 1.5 * before.std() and late.std() < 1.6 * before.std())
 
 
-def _jumps(samples: Samples) -> list[float]:
-    return [abs(b - a) for a, b in pairwise(samples)]
+def _rms(values: NDArray[Any]) -> float:
+    return float(np.sqrt(np.mean(np.abs(values) ** 2)))

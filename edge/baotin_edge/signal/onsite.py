@@ -37,11 +37,9 @@ class OnsiteMonitor:
         for part in (self._motion.vertical, self._motion.horizontal):
             peak_gal = part.acceleration.peak(start, stop)
             if peak_gal > LASTING_SHARE * self._settings.watch_gal:
-                raw = part.raw.between(start, stop)
-                swing = max(abs(x - raw[0]) for x in raw)
-                # After a step the filters ring for seconds while the raw samples lie still.
-                if swing > 0.1 * min(peak_gal, part.velocity.peak(start, stop)):
-                    pga_gal = max(pga_gal, felt_gal(peak_gal, part.velocity_high.peak(start, stop)))
+                # After a step the filters ring for seconds while the samples themselves lie still.
+                peak_gal = min(peak_gal, 2 * part.swing_gal(start - self._frame, stop))
+                pga_gal = max(pga_gal, felt_gal(peak_gal, part.velocity_high.peak(start, stop)))
         self._recent_gal.append(pga_gal)
         if not pga_gal or len(self._recent_gal) < LASTING_FRAMES:
             return 0.0

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from baotin_edge.wire.messages import Amplitude, Phase, Pick
-from baotin_hub.engine.event import USUAL_RATE, Event, Hypocentre
+from baotin_hub.engine.event import USUAL_RATE, Event, Hypocentre, Solution
 from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.engine.splitting import two_sources
 from baotin_hub.engine.trigger import Trigger
 from baotin_hub.engine.weather import mark_surge, note_lightning, storm_rate
 from baotin_hub.geodesy import distance_km
@@ -92,7 +93,7 @@ class Associator:
             self.events.remove(event)
             if event.is_sure:
                 self._past.append(event.hypocentre)
-        for event in self.events:
+        for event in list(self.events):
             self._follow(event, self._offer(event, fresh), now)
         for trigger in fresh:
             if trigger.event is None:
@@ -180,6 +181,25 @@ class Associator:
         )
         if event.needs_search and (young or waited_s >= 0.5):
             self.search_again(event, now)
+            if halves := two_sources(event, self._locator, now):
+                self._split(event, halves)
+
+    def _split(self, event: Event, halves: list[tuple[Solution, list[Trigger]]]) -> None:
+        """The earlier half carries on any reports already made."""
+        self.drop(event)
+        for trigger in event.offered:
+            trigger.explained = False
+        for solution, triggers in halves:
+            self._adopt(self._locator.new_event(solution, triggers, event.log_rate), triggers[0])
+        self.events[-2].report = event.report
+
+    def _adopt(self, event: Event, first: Trigger) -> None:
+        self._locator.settle(event)
+        event.searched_with = len(event.members)
+        self.events.append(event)
+        nearby = [t for post, _ in self._network.neighbours(first.post) for t in post.triggers]
+        if self._offer(event, [t for t in nearby if t.event is None and t.time >= first.time]):
+            self._locator.settle(event)
 
     def _nucleate(self, seed: Trigger, now: float) -> list[Trigger]:
         """Look for a source that explains `seed` and others. Returns the picks it weighed."""
@@ -206,12 +226,7 @@ class Associator:
         event = self._locator.new_event(solution, nucleus, log_rate)
         chosen = [trigger for trigger, _, _ in self._locator.choose(event)]
         if _site_count(chosen) >= settings.min_stations:
-            self._locator.settle(event)
-            event.searched_with = len(event.members)
-            self.events.append(event)
-            nearby = [t for post, _ in self._network.neighbours(first.post) for t in post.triggers]
-            if self._offer(event, [t for t in nearby if t.event is None and t.time >= first.time]):
-                self._locator.settle(event)
+            self._adopt(event, first)
         return list(nucleus)
 
     def _companions(self, seed: Trigger) -> list[Trigger]:

@@ -30,7 +30,7 @@ BUSY_S = 1.0
 GATE_SIGMAS = 4.5
 LEAST_S_CHANCE = 0.12
 # What no set of picks can reveal of a wrong velocity model: km, and a share of the distance.
-MODEL_ERROR_KM, MODEL_ERROR_SHARE = 1.5, 0.06
+MODEL_ERROR_KM, MODEL_ERROR_SHARE = 2.0, 0.09
 
 
 class Locator:
