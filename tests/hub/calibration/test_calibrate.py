@@ -1,0 +1,83 @@
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+from baotin_edge.errors import InputError
+from baotin_hub.calibration.records import Path, Record
+from baotin_hub.calibration.result import calibrate
+from baotin_hub.catalogue.events import Event
+from baotin_hub.cli import main
+from baotin_hub.engine.magnitude import Witness
+from baotin_hub.engine.readings import Reading
+from baotin_hub.engine.settings import EngineSettings
+from baotin_hub.settings import load_settings
+from baotin_sim.synthetic.files import write_scenario
+from baotin_sim.synthetic.ground import Ground
+from baotin_sim.synthetic.scenario import Crust
+from tests.support.quakes import KON_TUM, MAIN
+
+
+def records(count):
+    """log Pv = -3 + 0.9 M - 1.4 log R in a crust 8 % slow. S0 reads 0.45 high and 0.4 s late."""
+    rng, made = np.random.default_rng(1), []
+    for index, magnitude in enumerate(np.linspace(2, 4.5, count)):
+        paths = []
+        for station, km in enumerate(rng.uniform(10, 90, 8)):
+            log_pv = -3 + 0.9 * magnitude - 1.4 * math.log10(km) + rng.normal(0, 0.05)
+            reading = Reading("pv_cm_s", 10 ** (log_pv + 0.45 * (station == 0)), 1.0, False)
+            p_s = 1.08 * km / 6 + 0.4 * (station == 0) + rng.normal(0, 0.03)
+            paths.append(Path(Witness(f"XX.S{station}", km, (reading,)), km / 6, p_s, 1.8 * p_s))
+        made.append(Record(Event(index, magnitude=magnitude), paths))
+    return made
+
+
+def test_it_recovers_a_known_relation_crust_and_station():
+    result = calibrate(records(30), EngineSettings())
+    settings = result.applied_to(EngineSettings())
+    pv = settings.magnitude.relations[0]
+    assert (pv.a, pv.b, pv.c) == pytest.approx((-3, 0.9, -1.4), abs=0.12)
+    assert (result.speeds.stretch, result.speeds.vp_vs) == pytest.approx((1.08, 1.8), abs=0.015)
+    assert settings.velocity.layers[2] == pytest.approx((6, 6 / 1.08), abs=0.05)
+    odd = settings.station_terms["XX.S0"]
+    assert (odd.delay_s, odd.magnitude) == pytest.approx((0.4, 0.5), abs=0.1)
+    assert max(abs(check.magnitude_after) for check in result.checks) < 0.15
+
+
+def test_an_event_has_no_say_in_its_own_error():
+    made = records(6)
+    made[2] = Record(made[2].event._replace(magnitude=made[2].event.magnitude + 1), made[2].paths)
+    assert calibrate(made, EngineSettings()).checks[2].magnitude_after == pytest.approx(-1, abs=0.1)
+
+
+def test_too_few_events_are_refused():
+    with pytest.raises(InputError, match="only 4 catalogued events"):
+        calibrate(records(4), EngineSettings())
+
+
+def test_the_command_writes_settings_that_the_hub_loads(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    quakes = tuple(
+        dataclasses.replace(
+            MAIN, time_s=15 + 45 * i, magnitude=m, latitude=MAIN.latitude + 0.02 * i
+        )
+        for i, m in enumerate((2.6, 3.0, 3.6, 4.2, 4.6))
+    )
+    stations = tuple(dataclasses.replace(s, sensor="broadband") for s in KON_TUM.stations[:6])
+    scenario = dataclasses.replace(
+        KON_TUM, earthquakes=quakes, stations=stations, duration_s=230, crust=Crust(vp_km_s=4.8)
+    )
+    write_scenario(Ground(scenario), tmp_path)
+    words = (
+        "calibrate waveforms.mseed --stations stations.csv --catalogue catalogue.csv --out fit.toml"
+    )
+    assert main([*words.split(), "--plot", "fit.png"]) == 0
+    assert "each event left out" in capsys.readouterr().out
+    fitted = load_settings(tmp_path / "fit.toml")
+    assert fitted.sites == KON_TUM.sites  # from hub.toml, which is kept
+    assert len(fitted.station_terms) == 6
+    assert 4.9 < fitted.velocity.layers[2][1] < 5.7
+    assert (tmp_path / "fit.png").stat().st_size > 20_000
+    assert main(words.split()) == 2
+    assert "exists already" in capsys.readouterr().err
