@@ -1,6 +1,7 @@
 """A shake map or an epicentre map as a PNG."""
 
 import io
+from bisect import bisect_right
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,7 +16,7 @@ from matplotlib.patches import Ellipse, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from baotin_edge.signal.intensity import ROMAN, msk64
+from baotin_edge.signal.intensity import ROMAN
 from baotin_hub.geodesy import KM_PER_DEGREE
 from baotin_hub.products.basemap import Box, base_layers, clip, sea_rings
 from baotin_hub.products.bulletin import Bulletins
@@ -41,9 +42,8 @@ def shake_map_png(
     axes = figure.subplots()
     box = _frame(axes, shaking)
     layers = base_layers(box)
-    levels = PGA_LEVELS_GAL if quantity == "pga" else INTENSITY_LEVELS_GAL
     for band in shaking.bands(quantity):
-        colour = INTENSITY_COLOURS[1 + levels.index(band.low_gal)]
+        colour = _colour(band.low_gal, quantity)
         _fill(axes, [shapely.normalize(band.shape)], facecolor=colour, alpha=0.85)
     for water in (sea_rings(box, layers["land"]), layers["lake"]):
         _fill(axes, water, facecolor=SEA, alpha=0.7)
@@ -51,7 +51,7 @@ def shake_map_png(
     _lines(axes, shapely.boundary(layers["land"] + layers["lake"]), colors="#4f7d9e", lw=0.7)
     _lines(axes, clip(bulletins.outlines(), box), colors="#7d8791", linewidths=0.5)
     _lines(axes, layers["border"], colors="#5b5566", linewidths=1, linestyles="dashdot")
-    _markers(axes, shaking, bulletins, language)
+    _markers(axes, shaking, bulletins, quantity, language)
     _scale(axes, box)
     _colour_bar(figure, axes, quantity, language)
     if quantity == "pga":
@@ -71,6 +71,11 @@ def shake_map_png(
     file = io.BytesIO()
     figure.savefig(file, format="png")
     return file.getvalue()
+
+
+def _colour(pga_gal: float, quantity: Quantity) -> str:
+    levels = PGA_LEVELS_GAL if quantity == "pga" else INTENSITY_LEVELS_GAL
+    return INTENSITY_COLOURS[bisect_right(levels, pga_gal)]
 
 
 def _frame(axes: Axes, shaking: ShakeMap) -> Box:
@@ -98,7 +103,9 @@ def _lines(axes: Axes, shapes: Iterable[Any], **style: Any) -> None:
     axes.add_collection(LineCollection(lines, **style), autolim=False)
 
 
-def _markers(axes: Axes, shaking: ShakeMap, bulletins: Bulletins, language: Language) -> None:
+def _markers(
+    axes: Axes, shaking: ShakeMap, bulletins: Bulletins, quantity: Quantity, language: Language
+) -> None:
     middle = float(np.median(shaking.longitudes))
 
     def mark(place: Any, text: str, below: bool, **style: Any) -> None:
@@ -111,7 +118,7 @@ def _markers(axes: Axes, shaking: ShakeMap, bulletins: Bulletins, language: Lang
 
     for seen in shaking.observations:
         text = f"{'≥' * seen.lower_bound}{seen.pga_gal:.{0 if seen.pga_gal >= 10 else 1}f}"
-        colour = INTENSITY_COLOURS[msk64(seen.pga_gal) - 1] if seen.used else "none"
+        colour = _colour(seen.pga_gal, quantity) if seen.used else "none"
         label = say(language, "Trạm, PGA (gal)", "Station, PGA in gal")
         text = text if len(shaking.observations) <= MAX_LABELS else ""
         mark(seen.station, text, False, marker="^", ms=8, markerfacecolor=colour, label=label)

@@ -73,7 +73,7 @@ const HANDLERS = {
   pick: (pick) => feed.picks.set(pick.station, seconds(pick.time)),
   peak(peak) {
     const old = feed.peaks.get(peak.station);
-    const held = old && old.pga_gal > peak.pga_gal && seconds(peak.time) - seconds(old.time) < 20;
+    const held = old && old.pga_gal > peak.pga_gal && seconds(peak.time) - seconds(old.time) < 30;
     if (!held) feed.peaks.set(peak.station, peak);
   },
   onsite: (alarm) => feed.onsite.set(alarm.station, alarm),
@@ -158,7 +158,8 @@ export function outlook(site) {
     if (!alarm && !forecast) return [];
     const { intensity, pga_gal } = alarm ?? forecast;
     const arrival = seconds((alarm?.method === "shaking" ? alarm : forecast ?? alarm).s_arrival);
-    return [{ event, alarm, level: alarm?.level ?? "none", intensity, pga_gal, arrival }];
+    const level = alarm?.level ?? (event.alarms.has(site) ? "ended" : "none");
+    return [{ event, alarm, level, intensity, pga_gal, arrival }];
   });
   return mostUrgent(threats, ({ event, alarm, arrival, intensity }) =>
     [Boolean(alarm), event.mode === "live", rank(alarm), arrival > now(), intensity])[0];

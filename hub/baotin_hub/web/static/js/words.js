@@ -77,6 +77,7 @@ export const WORDS = {
   "level.warning": ["BÁO ĐỘNG", "WARNING"],
   "level.watch": ["CHÚ Ý", "WATCH"],
   "level.cancel": ["HỦY BÁO ĐỘNG", "CANCELLED"],
+  "level.ended": ["Đã hết báo động", "Alarm over"],
   "level.none": ["Không có báo động", "No alarm"],
   onsiteAlarms: ["Báo động tại trạm", "On-site alarms"],
   recentEvents: ["Sự kiện gần đây", "Recent events"],

@@ -24,8 +24,8 @@ const zeroOf = (event) => seconds(event.solution?.origin_time ?? event.alarms[0]
 function heading(event) {
   const { solution, event_id: id } = event;
   const seen = event.actions.some(({ action }) => action === "acknowledge");
-  const button = (key, onclick) => h("button", { onclick, "data-key": `${key} ${solution?.version}` },
-    t(key));
+  const button = (key, onclick) =>
+    h("button", { onclick, "data-key": `${key} ${solution?.version}` }, t(key));
   return [
     event.mode !== "live" && h("div", { class: `banner ${event.mode}` },
       h("b", {}, t(`mode.${event.mode}`)), h("span", {}, t(`banner.${event.mode}`))),
