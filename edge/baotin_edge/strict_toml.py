@@ -192,9 +192,10 @@ def _comment(text: str) -> list[str]:
 def _write(settings: Any, base: Any, prefix: str, comments: bool) -> list[str]:
     lines: list[str] = []
     tables: list[str] = []
+    hints = field_types(settings.__class__)
     for field in dataclasses.fields(settings):
         name, value = field.name, getattr(settings, field.name)
-        hint = field_types(type(settings))[name]
+        hint = hints[name]
         default = getattr(base, name) if dataclasses.is_dataclass(base) else default_of(field)
         doc = _comment(field.metadata.get("doc", "")) if comments else []
         origin, args = typing.get_origin(hint), typing.get_args(hint)

@@ -14,7 +14,7 @@ REFERENCE_KM = 20.0
 
 def plot_calibration(path: Path, result: Calibration) -> None:
     figure = Figure(figsize=(15, 8), layout="constrained")
-    top, bottom = figure.subfigures(2)
+    top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
     scalings, checks = result.sizes.scalings, result.checks
     for axes, scaling in zip(top.subplots(1, len(scalings)), scalings, strict=True):
         shift = scaling.c * np.log10(REFERENCE_KM)

@@ -15,7 +15,7 @@ from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.splitting import two_sources
 from baotin_hub.engine.trigger import Trigger
 from baotin_hub.engine.weather import mark_surge, note_lightning, storm_rate
-from baotin_hub.geodesy import distance_km
+from baotin_hub.geodesy import distance_km, one_distance_km
 
 # Each sure earthquake nearby adds K / (c + t) to the rate of others, by Omori's law.
 HIGHEST_RATE = 1e-2
@@ -176,7 +176,7 @@ class Associator:
         event.needs_search |= (
             (taken > 0 and (young or doubtful))
             or not all(t.post.is_heeded for t in event.members)
-            or len(event.members) >= 1.5 * event.searched_with
+            or len(event.members) >= 2 * event.searched_with
             or (young and waited_s >= 1 + 0.2 * (now - event.solution.epoch))  # silences grow
         )
         if event.needs_search and (young or waited_s >= 0.5):
@@ -279,7 +279,7 @@ def _site_count(triggers: Sequence[Trigger]) -> int:
     sites: list[tuple[float, float]] = []
     for station in {t.post.code: t.post.station for t in triggers}.values():
         here = station.latitude, station.longitude
-        if len(sites) < 12 and all(distance_km(*here, *site) > SAME_SITE_KM for site in sites):
+        if len(sites) < 12 and all(one_distance_km(*here, *site) > SAME_SITE_KM for site in sites):
             sites.append(here)
     return len(sites)
 

@@ -8,7 +8,7 @@ from baotin_hub.engine.locate.observations import Array
 from baotin_hub.engine.report import Report, StationMagnitude
 from baotin_hub.engine.travel import TravelTimes
 from baotin_hub.engine.trigger import Trigger
-from baotin_hub.geodesy import distance_km
+from baotin_hub.geodesy import one_distance_km
 from baotin_hub.inventory.station import Station
 
 USUAL_RATE = 1e-5  # earthquakes a second that reach a given station first
@@ -26,11 +26,11 @@ class Hypocentre:
 
     def path(self, station: Station, travel: TravelTimes) -> tuple[float, float]:
         """Hypocentral distance in km and the travel time of P."""
-        flat_km = distance_km(self.latitude, self.longitude, station.latitude, station.longitude)
-        down_km = self.depth_km + station.elevation_m / 1000
-        return math.hypot(flat_km, down_km), float(travel.p_s(flat_km, down_km)) * (
-            1 + self.stretch
+        flat_km = one_distance_km(
+            self.latitude, self.longitude, station.latitude, station.longitude
         )
+        down_km = self.depth_km + station.elevation_m / 1000
+        return math.hypot(flat_km, down_km), travel.one_p_s(flat_km, down_km) * (1 + self.stretch)
 
 
 @dataclass(frozen=True, slots=True)

@@ -69,12 +69,14 @@ class Locator:
         best = int(np.argmax(lobe.weights / lobe.sizes_km**2 * np.exp(-remoteness)))
         start = Source(lobe.points_km[best], lobe.origins_s[best], lobe.stretches[best])
         horizontal_km, depth_km = posterior.bounds_km(mean_km)
-        middle_km = np.array([np.median(picks.east_km), np.median(picks.north_km), 0])
+        middle_km = np.array(
+            [statistics.median(picks.east_km), statistics.median(picks.north_km), 0]
+        )
         ranges_km = np.array(
             [posterior.near_range_km(middle_km), np.linalg.norm(start.point_km - middle_km)]
         )
         # Stations lie around their middle, so a source there is not at distance 0.
-        aperture_km = np.median(
+        aperture_km = statistics.median(
             np.hypot(picks.east_km - middle_km[0], picks.north_km - middle_km[1])
         )
         near_km, chosen_km = np.hypot(ranges_km, aperture_km + 1).tolist()

@@ -1,6 +1,7 @@
 """Turns an event's state into a report, and says when a new one is worth sending."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from baotin_edge.wire.messages import Mode
 from baotin_hub.engine.event import Event, Size
 from baotin_hub.engine.report import Arrival, Report, Status
 from baotin_hub.engine.settings import AssociationSettings
-from baotin_hub.geodesy import azimuth_deg, distance_km
+from baotin_hub.geodesy import azimuth_deg, distance_km, one_distance_km
 
 NINETY = 1.645  # sigmas in a two-sided 90 % bound
 SMALL_CHANGE_EVERY_S = 1.0
@@ -24,7 +25,7 @@ def make_report(
     azimuths_deg = azimuth_deg(place.latitude, place.longitude, *where.T)
     ring = np.sort(azimuths_deg)
     # An error of place is an error of distance, and so of magnitude.
-    typical_km = math.hypot(float(np.median(distances_km)), place.depth_km) + 1
+    typical_km = math.hypot(statistics.median(distances_km.tolist()), place.depth_km) + 1
     from_place = 0.5 * math.log10(1 + solution.horizontal_error_km / typical_km)
     reach_km = math.hypot(*event.source.point_km[:2])
     return Report(
@@ -61,7 +62,7 @@ def is_news(event: Event, size: Size, now: float) -> bool:
     last, place = event.report, event.hypocentre
     if last is None:
         return True
-    moved_km = distance_km(last.latitude, last.longitude, place.latitude, place.longitude)
+    moved_km = one_distance_km(last.latitude, last.longitude, place.latitude, place.longitude)
     grown = abs(size.magnitude - last.magnitude)
     if grown >= 0.2 or moved_km >= max(3.0, 0.3 * event.solution.horizontal_error_km):
         return True

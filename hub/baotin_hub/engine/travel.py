@@ -1,6 +1,7 @@
 """First-arrival travel times in a flat 1-D Earth."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,12 @@ class TravelTimes:
         upper = table[i, j] * (1 - along) + table[i, j + 1] * along
         lower = table[i + 1, j] * (1 - along) + table[i + 1, j + 1] * along
         return np.hypot(distance_km, depth_km) * (upper * (1 - down) + lower * down)
+
+    def one_p_s(self, distance_km: float, depth_km: float) -> float:
+        """`p_s` for one path, ten times as quickly, to the nearest entry of the table."""
+        column = round(min(distance_km, MAX_DISTANCE_KM) / STEP_KM)
+        row = round(min(abs(depth_km), MAX_DEPTH_KM) / STEP_KM)
+        return math.hypot(distance_km, depth_km) * float(self._slowness.item(row, column))
 
     def s_s(self, distance_km: ArrayLike, depth_km: ArrayLike) -> Any:
         return self.p_s(distance_km, depth_km) * self.vp_vs

@@ -30,7 +30,8 @@ def summary(recordings: Sequence[Recording], result: ReplayResult) -> str:
             lines.append(
                 f"  {label:9} {report.issued_at - last.origin_time:+6.1f} s  "
                 f"M{report.magnitude:.1f} ±{report.magnitude_error:.1f}  "
-                f"{report.latitude:.3f}, {report.longitude:.3f} ±{report.horizontal_error_km:.0f} km  "
+                f"{report.latitude:.3f}, {report.longitude:.3f} "
+                f"±{report.horizontal_error_km:.0f} km  "
                 f"{report.depth_km:.0f} km deep  {report.stations} stations"
             )
     lines.append(f"\nStations with an on-site alarm: {len(onsite)}. Sites warned: {len(warned)}.")

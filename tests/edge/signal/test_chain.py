@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -47,7 +48,7 @@ def test_nor_do_uneven_cuts_at_any_rate(cuts, rate_hz):
     edges = [0, *sorted(cuts), 2000]
     pieces = [
         Block(START + a / rate_hz, rate_hz, block.counts[:, a:b])
-        for a, b in zip(edges, edges[1:], strict=False)
+        for a, b in itertools.pairwise(edges)
     ]
     assert run(pieces) == run([block])
 

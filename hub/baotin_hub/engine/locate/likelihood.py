@@ -1,5 +1,6 @@
 """How much likelier the picks, their amplitudes and the silences are with a source than without."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,7 +82,8 @@ class Likelihood:
         down = depth + self._height
         range_km = np.sqrt(flat2 + down * down) + 0.01
         p_s = range_km * self._travel.rough_slowness(np.sqrt(flat2), down) + self._delay
-        log_fall = PV_FALL * np.log10(np.maximum(range_km, 3))
+        # NumPy vectorises log, but not log10 or log1p.
+        log_fall = PV_FALL / math.log(10) * np.log(np.maximum(range_km, 3))
 
         # From afar a cell shifts all P times alike, which the origin time takes up.
         s_blur = (0.05 * size_km) ** 2
@@ -110,10 +112,10 @@ class Likelihood:
             width = np.sqrt(0.01 + (0.02 * p_s[n:]) ** 2 + p_blur)
             passed = 0.5 + 0.5 * np.tanh((self._until - arrival) / (1.2 * width))
             loud = 0.5 + 0.5 * np.tanh((source - log_fall[n:] - self._pickable) / PV_SCATTER)
-            loud = np.where(self._has_pv.any(), loud, np.float32(0.7))
-            sure = np.where(self._proven > arrival, np.float32(PROVEN_SURE), np.float32(SURE))
+            loud = loud if self._has_pv.any() else np.float32(0.7)
+            sure = SURE + np.float32(PROVEN_SURE - SURE) * (self._proven > arrival)
             missed = np.maximum(1 - self._owners @ p_share, 0) * (arrival > self._since)
-            log_ratio += np.log1p(-sure * passed * loud * missed).sum(axis=0)
+            log_ratio += np.log(1 - sure * passed * loud * missed).sum(axis=0)
         return Fit(log_ratio, origin_s, stretch)
 
     def _timing(

@@ -15,7 +15,7 @@ from baotin_hub.engine.locate.observations import Array
 from baotin_hub.engine.settings import AssociationSettings
 
 FIRST_CELLS = (10, 16, 4)  # in distance, azimuth and depth
-ROUNDS, SPLIT = 5, 28
+ROUNDS, SPLIT = 4, 36
 NEAR_KM = 15.0
 SHALLOW_KM = 3.0
 DEPTH_SPREAD = 0.55  # of ln(depth + SHALLOW_KM)
@@ -36,7 +36,7 @@ class Posterior:
         """The part about the geometric median. A far tail or a mirror image would drag the mean."""
         flat_km = self.points_km[:, :2]
         centre_km = self.weights @ flat_km
-        for _ in range(8):  # Weiszfeld's (1937) iteration
+        for _ in range(5):  # Weiszfeld's (1937) iteration
             away_km = np.hypot(*(flat_km - centre_km).T) + 0.1
             pull = self.weights / away_km
             centre_km = pull @ flat_km / pull.sum()
@@ -87,7 +87,8 @@ def search(
     top = table[:, 0].max()
     mass = np.exp(table[:, 0] - top)
     log_ratio = float(top + np.log(mass.sum()))
-    return Posterior(table[:, 1:4], table[:, 4], mass / mass.sum(), *table[:, 5:7].T, log_ratio)
+    points_km, (sizes_km, origins_s, stretches) = table[:, 1:4], table[:, 4:7].T
+    return Posterior(points_km, sizes_km, mass / mass.sum(), origins_s, stretches, log_ratio)
 
 
 def depth_prior(settings: AssociationSettings, depth_km: Array) -> Array:
