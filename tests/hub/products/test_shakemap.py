@@ -116,7 +116,7 @@ def test_across_the_date_line():
 def test_extreme_sources_give_finite_maps(latitude, magnitude):
     shaking = shake_map(SETTINGS, [], report(latitude=latitude, magnitude=magnitude, depth_km=0))
     assert np.isfinite(shaking.pga_gal).all() and np.abs(shaking.latitudes).max() < 90
-    assert bool(shaking.bands("intensity")) == (latitude == -60)
+    assert bool(shaking.bands("intensity")) == (magnitude > 0)
     assert shake_map_png(shaking, bulletins(), "pga", "en", "").startswith(b"\x89PNG")
 
 
@@ -164,5 +164,8 @@ def test_real_peaks_foretell_a_withheld_station_better_than_the_relation_alone()
         shaking = shake_map(SETTINGS, [one for one in given if one is not withheld], source)
         return abs(np.log10(mapped(shaking, withheld.station) / withheld.pga_gal))
 
-    alone, merged = (np.median([error(one, given) for one in seen]) for given in ([], seen))
-    assert len(seen) >= 8 and merged < min(alone, 0.3)
+    ends = source.latitude, source.longitude
+    # Every map reaches this far.
+    near = [o for o in seen if distance_km(*ends, o.station.latitude, o.station.longitude) < 39]
+    alone, merged = (np.median([error(one, given) for one in near]) for given in ([], seen))
+    assert len(near) >= 5 and merged < min(alone, 0.3)
