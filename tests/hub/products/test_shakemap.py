@@ -153,7 +153,7 @@ def test_the_base_map_has_land_borders_and_none_at_sea():
 
 
 def test_real_peaks_foretell_a_withheld_station_better_than_the_relation_alone():
-    case = shared("bench/cases/2019-byron-m4.3")
+    case = shared("bench/cases/2019-pleasant-hill-m4.5")
     stations = read_stations(case / "stations.xml")
     result = replay(read_recordings([case / "waveforms.mseed"], stations), stations, SETTINGS)
     source = max((o for o in result.outputs if isinstance(o, Report)), key=lambda o: o.stations)
@@ -164,8 +164,5 @@ def test_real_peaks_foretell_a_withheld_station_better_than_the_relation_alone()
         shaking = shake_map(SETTINGS, [one for one in given if one is not withheld], source)
         return abs(np.log10(mapped(shaking, withheld.station) / withheld.pga_gal))
 
-    ends = source.latitude, source.longitude
-    # Every map reaches this far.
-    near = [o for o in seen if distance_km(*ends, o.station.latitude, o.station.longitude) < 39]
-    alone, merged = (np.median([error(one, given) for one in near]) for given in ([], seen))
-    assert len(near) >= 5 and merged < min(alone, 0.3)
+    alone, merged = (np.median([error(one, given) for one in seen]) for given in ([], seen))
+    assert len(seen) >= 8 and merged < min(alone, 0.3)
