@@ -17,7 +17,7 @@ P_WINDOW_S = (0.9, 3.2)
 P_SUSTAIN, P_HIGHEST_HZ = 0.3, 6.0
 P_LEAST_SNR = 4.0  # a lorry swells gently, so each of its picks is faint
 # log PGA = a + b log Pv, fitted to the recordings named in docs/method.md.
-PGA_FROM_PV = (2.2, 0.87)
+PGA_FROM_PV = (2.19, 0.84)
 
 
 class OnsiteMonitor:

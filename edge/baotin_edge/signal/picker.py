@@ -30,6 +30,10 @@ class StaLtaPicker:
     def __init__(self, settings: PickerSettings, motion: Motion) -> None:
         self._motion = motion
         self._threshold = settings.threshold
+        # The group delay of the band's low-pass, sqrt(2) / omega, makes every onset that late.
+        self._filter_delay = int(
+            motion.rate_hz * math.sqrt(2) / (2 * math.pi * settings.band_hz[1])
+        )
         windows = [motion.samples(s) for s in (settings.sta_s, settings.lta_s, DELAY_S, CODA_S)]
         self._ratios = StaLta(*windows), StaLta(*windows)
         self._state = _State.WARMING
@@ -119,7 +123,12 @@ class StaLtaPicker:
         self._state, self._due = _State.RESTING, now + motion.samples(REST_S)
         self._floor = now
         snr = math.sqrt(component.band.power(sample, now) / background)
-        return Onset(sample, now, snr, _quality(snr, (self._trigger - sample) / motion.rate_hz))
+        return Onset(
+            max(sample - self._filter_delay, first),
+            now,
+            snr,
+            _quality(snr, (self._trigger - sample) / motion.rate_hz),
+        )
 
     def _wait_out_glitch(self, now: int, rise: float) -> None:
         """Look again soon: a sharp P wave can pass for a spike until its coda arrives."""

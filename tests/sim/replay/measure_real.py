@@ -121,7 +121,7 @@ def main():
     print(f"Median lead on the PGA at warning level: {np.median(every['lead_s']):.1f} s")
     forecast = every["forecast"]
     print(
-        f"log(PGA / forecast), {len(forecast)} events: {np.mean(forecast):+.2f} ± {np.std(forecast):.2f}"
+        f"log(PGA / forecast) {np.mean(forecast):+.2f} ± {np.std(forecast):.2f}, {len(forecast)} events"
     )
     log_pv, log_pga = np.array(every["pv_pga"]).T
     slope, level = np.polyfit(log_pv, log_pga, 1)
