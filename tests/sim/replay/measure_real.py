@@ -120,9 +120,7 @@ def main():
         print(f"On site, shaken at {shaken}, sounded {sounded}: {count}")
     print(f"Median lead on the PGA at warning level: {np.median(every['lead_s']):.1f} s")
     forecast = every["forecast"]
-    print(
-        f"log(PGA / forecast) {np.mean(forecast):+.2f} ± {np.std(forecast):.2f}, {len(forecast)} events"
-    )
+    print(f"log(PGA/forecast) {np.mean(forecast):+.2f} ± {np.std(forecast):.2f}, n={len(forecast)}")
     log_pv, log_pga = np.array(every["pv_pga"]).T
     slope, level = np.polyfit(log_pv, log_pga, 1)
     scatter = np.std(log_pga - level - slope * log_pv)
