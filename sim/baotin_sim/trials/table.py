@@ -8,7 +8,7 @@ from baotin_sim.trials.trial import Result, Row
 def describe(result: Result) -> str:
     lines = [result.title, ""]
     for rows in result.tables.values():
-        lines += [*_grid(rows), ""]
+        lines += [*grid(rows), ""]
     for note in result.notes:
         lines += textwrap.wrap(note, 100)
     for target in result.targets:
@@ -20,7 +20,7 @@ def describe(result: Result) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _grid(rows: list[Row]) -> list[str]:
+def grid(rows: list[Row]) -> list[str]:
     columns = []
     for key in dict.fromkeys(key for row in rows for key in row):
         cells = [key, *(_cell(row.get(key)) for row in rows)]

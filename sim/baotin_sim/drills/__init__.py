@@ -1,0 +1,1 @@
+"""Fault drills: real processes, broken on purpose around a simulated earthquake."""
