@@ -54,6 +54,7 @@ class Associator:
             return False
         before = trigger.chance_rate()
         trigger.appraise()
+        note_lightning(trigger, self._network.neighbours(post))
         if trigger.event:
             trigger.event.needs_size = True
         if trigger.chance_rate() < before / 2:  # it has grown, or lasted
@@ -93,11 +94,10 @@ class Associator:
             self.events.remove(event)
             if event.is_sure:
                 self._past.append(event.hypocentre)
+        for trigger in fresh:
+            mark_surge(trigger, self._network.neighbours(trigger.post), self.events)
         for event in list(self.events):
             self._follow(event, self._offer(event, fresh), now)
-        for trigger in fresh:
-            if trigger.event is None:
-                mark_surge(trigger, self._network.neighbours(trigger.post))
         due = [trigger for at, trigger in self._retries if at <= now]
         self._retries = [(at, t) for at, t in self._retries if 0 < at - now <= RETRY_EVERY_S]
         tried: set[Trigger] = set()
@@ -109,8 +109,6 @@ class Associator:
             trigger = self._undecided.popleft()[1]
             if trigger.is_stray and trigger.after_quiet:
                 trigger.post.count_stray(trigger)
-            if trigger.is_stray:
-                note_lightning(trigger, self._network.neighbours(trigger.post))
 
     def search_again(self, event: Event, now: float) -> None:
         event.offered = [t for t in event.offered if t.post.is_heeded]

@@ -13,6 +13,7 @@ from baotin_hub.inventory.station import Station
 
 USUAL_RATE = 1e-5  # earthquakes a second that reach a given station first
 SURE_EVIDENCE = 10.0
+WELL_PLACED_KM = 15.0
 UNSIZED_MAGNITUDE = 3.0
 
 
@@ -81,6 +82,10 @@ class Event:
     def is_sure(self) -> bool:
         """Judged as if it had come unannounced, or false events would vouch for each other."""
         return self.solution.evidence - self.log_rate + math.log(USUAL_RATE) >= SURE_EVIDENCE
+
+    @property
+    def is_placed(self) -> bool:
+        return self.solution.horizontal_error_km <= WELL_PLACED_KM
 
     @property
     def magnitude(self) -> float:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 PICK_ERROR_S = (0.04, 0.08, 0.15, 0.3, 0.5)  # by quality
 SUSPECT_CLOCK_S = 1.0
 ABOVE_NOISE = 2.0
-KNOCK_SUSTAIN, KNOCK_HZ = 0.15, 20.0
+KNOCK_SUSTAIN, KNOCK_ODDS, KNOCK_HZ = 0.15, 30.0, 20.0
 GROWTH_S, LONG_GROWTH_S, NEW_ONSET_SNR = 3.1, 11.1, 4.0
 SHADOW_RATE = 0.1
 SURGE_RATE, UNPROVEN_ODDS = 3.0, 5.0
@@ -64,6 +64,10 @@ class Trigger:
         return not any(event and event.is_sure for event in (self.event, *self.shadows))
 
     @property
+    def is_knock(self) -> bool:
+        return self.knock_odds >= KNOCK_ODDS
+
+    @property
     def is_surge(self) -> bool:
         return self.in_surge and not self._lasts
 
@@ -86,7 +90,7 @@ class Trigger:
         # What is left of a weak knock is the noise, which alone would look like lasting.
         floor = 1.5 / max(self.pick.snr, 1.0)
         self.knock_odds = (3.0 if rattles else 1.0) * (
-            30.0 if early.sustain < KNOCK_SUSTAIN else 1.0
+            KNOCK_ODDS if early.sustain < KNOCK_SUSTAIN else 1.0
         )
         self._lasts = early.sustain > max(2 * KNOCK_SUSTAIN, floor)
 

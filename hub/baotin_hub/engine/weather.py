@@ -1,6 +1,9 @@
 """Storms make stray picks at many stations at once. The picks themselves show when one is on."""
 
+from collections.abc import Sequence
+
 from baotin_edge.wire.messages import Pick
+from baotin_hub.engine.event import Event
 from baotin_hub.engine.network import MEMORY_S, Post
 from baotin_hub.engine.trigger import Trigger
 
@@ -29,24 +32,30 @@ def storm_rate(pick: Pick, neighbours: Neighbours) -> float:
     )
 
 
-def mark_surge(seed: Trigger, neighbours: Neighbours) -> None:
+def mark_surge(seed: Trigger, neighbours: Neighbours, events: Sequence[Event]) -> None:
     """Lightning or the mains reach far-apart stations in the same instant. No P wave does.
 
     A ring of stations about an epicentre can, so a pick is cleared once its shaking lasts.
     """
+    posts = {post for post, _ in neighbours}
+    for event in events:  # the wave front of a known event crosses many stations at once
+        if event.is_placed and not event.closed and any(t.post in posts for t in event.members):
+            return
     together = [
         (trigger, km)
         for post, km in neighbours
         for trigger in post.triggers
-        if abs(trigger.time - seed.time) <= SAME_INSTANT_S and trigger.event is None
+        if abs(trigger.time - seed.time) <= SAME_INSTANT_S
     ]
     if len(together) >= 3 and max(km for _, km in together) > SURGE_APERTURE_KM:
         for trigger, _ in together:
             trigger.in_surge = True
+            if trigger.event:
+                trigger.event.needs_search = True
 
 
 def note_lightning(trigger: Trigger, neighbours: Neighbours) -> None:
-    """Call when a pick has proved a stray. After lightning, picks must show that they last."""
-    if trigger.is_surge:
+    """Call after each amplitude. After lightning, picks nearby must show that they last."""
+    if trigger.is_surge and trigger.is_knock:
         for post, _ in neighbours:
             post.wary_until = trigger.time + SURGE_MEMORY_S
