@@ -16,6 +16,7 @@ ABOVE_NOISE = 2.0
 KNOCK_SUSTAIN, KNOCK_ODDS, KNOCK_HZ = 0.15, 30.0, 20.0
 GROWTH_S, LONG_GROWTH_S, NEW_ONSET_SNR = 3.1, 11.1, 4.0
 SHADOW_RATE = 0.1
+LOOK_S, GROUND_HZ, GROUND_ODDS = 0.4, 6.0, 4.0
 SURGE_RATE, UNPROVEN_ODDS = 3.0, 5.0
 
 
@@ -37,7 +38,7 @@ class Trigger:
     in_surge: bool = False
     time: float = field(init=False)
     strength: float = field(init=False)  # the pick's SNR, or what the wave has grown to since
-    knock_odds: float = field(init=False)
+    knock_odds: float = 1.0
     _own_rate: float = field(init=False)
     _lasts: bool = False
 
@@ -71,6 +72,17 @@ class Trigger:
     def is_surge(self) -> bool:
         return self.in_surge and not self._lasts
 
+    @property
+    def moves_ground(self) -> bool:
+        """Its waves are longer than those of thunder, traffic or a surge."""
+        return self._is_long_period(self.amplitudes[-1] if self.amplitudes else None)
+
+    def _is_long_period(self, window: Amplitude | None) -> bool:
+        if window is None or window.time - self.time < LOOK_S or self.is_knock:
+            return False
+        clear = window.pd_high_cm > ABOVE_NOISE * window.pd_high_noise_cm
+        return clear and window.pv_cm_s < 2 * math.pi * GROUND_HZ * window.pd_high_cm
+
     def appraise(self) -> None:
         """Call after each amplitude. A P wave grows or lasts; a knock rattles and is gone."""
         # A great earthquake far off swells for many seconds. A clear later onset owns what follows.
@@ -80,6 +92,8 @@ class Trigger:
         if grown and grown.pv_noise_cm_s > 0:
             self.strength = max(self.pick.snr, 0.7 * grown.pv_cm_s / grown.pv_noise_cm_s)
         self._own_rate = self.post.stray_rate(self.strength)
+        if self._is_long_period(grown):
+            self._own_rate /= GROUND_ODDS
         early = self.amplitude_within(1.1)
         if early is None or early.time - self.time < 0.9:
             self.knock_odds = UNPROVEN_ODDS if self.time < self.post.wary_until else 1.0

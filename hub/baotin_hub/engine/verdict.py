@@ -11,10 +11,9 @@ from baotin_hub.engine.scalings import PRESETS
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.sizer import first_picks
 from baotin_hub.engine.travel import TravelTimes
-from baotin_hub.engine.trigger import ABOVE_NOISE, Trigger
+from baotin_hub.engine.trigger import ABOVE_NOISE
 
 BEYOND_DOUBT, OVERWHELMING = 25.0, 40.0  # evidence
-LOOK_S, GROUND_HZ = 0.4, 6.0
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
 CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
 STORM_MARGIN = 5.0
@@ -57,15 +56,13 @@ class Judge:
 
     def may_alarm(self, event: Event, size: Size) -> bool:
         """Each station short of a full turnout must be made up for by more evidence."""
+        moved = sum(trigger.moves_ground for trigger in first_picks(event)) >= 3
         # Chance picks fit a far source best, and a real one leaves time to look at its waves.
-        if (
-            not event.is_placed
-            and event.solution.evidence < OVERWHELMING
-            and sum(map(_moves_the_ground, first_picks(event))) < 3
-        ):
+        if not (moved or event.is_placed or event.solution.evidence > OVERWHELMING):
             return False
         # A lorry's pick is faint and then grows, so here the onset itself must be clear.
-        faint = sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members) < 3
+        clear = sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members)
+        faint = clear < 3 and not moved
         needed = self._needed(event, self._settings.association.alarm_evidence, faint)
         # A small earthquake's alarm can wait, and a sequence may only help so much.
         needed += SMALL_MARGIN * (size.magnitude < SMALL_MAGNITUDE)
@@ -147,15 +144,6 @@ class Judge:
                 gal = max((p.pga_gal for p in post.peaks if since <= p.start < until), default=0.0)
                 calm.append(gal < CALM_SHARE * early.pa_gal)
         return sum(calm) >= 2 and sum(calm) > len(calm) / 2
-
-
-def _moves_the_ground(trigger: Trigger) -> bool:
-    """Its waves are longer than those of thunder, traffic or a surge."""
-    late = trigger.amplitudes[-1] if trigger.amplitudes else None
-    if late is None or late.time - trigger.time < LOOK_S or trigger.is_knock:
-        return False
-    clear = late.pd_high_cm > ABOVE_NOISE * late.pd_high_noise_cm
-    return clear and late.pv_cm_s < 2 * math.pi * GROUND_HZ * late.pd_high_cm
 
 
 def _is_distant(event: Event, size: Size) -> bool:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import gc
 import math
 import time
 import typing
@@ -135,7 +136,7 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
     engine = Engine(Ground(scenario).stations, settings)
     codes, start = [s.code for s in scenario.stations], from_iso(scenario.start)
     false: list[Row] = []
-    picks, memory_mb, began_s = 0, [], time.process_time()
+    picks, memory_mb, objects, began_s = 0, [], [], time.process_time()
     for day in range(days):
         begin, stormy = start + day * _DAY_S, day % STORM_EVERY_DAYS == 0
         strays = day_of_strays(scenario, made, begin, stormy, setup.rng(size, day))
@@ -144,7 +145,9 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
         outputs = list(_drive(engine, codes, sent, begin, _DAY_S))
         false += _false_events(outputs, strays, begin, stormy, {"stations": size, "day": day})
         del sent, strays, outputs
+        gc.collect()  # or the figure would show when the collector last ran
         memory_mb.append(resident_mb())
+        objects.append(len(gc.get_objects()))
 
     # An engine that had gone deaf would pass all the rest.
     end, quake = start + days * _DAY_S, networks.draw_earthquake(200, 4.5, setup.rng())
@@ -163,6 +166,7 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
         "alarms": sum(bool(event["alarms"]) for event in false),
         "first_day_mb": memory_mb[0],
         "last_day_mb": memory_mb[-1],
+        "objects_gained": objects[-1] - objects[0],
         "then_found": int(afterwards.earthquakes[0]["found"]),
         "cpu_s": round(time.process_time() - began_s, 1),
     }, false

@@ -8,6 +8,7 @@ from baotin_edge.wire.messages import Pick
 from baotin_hub.engine.settings import (
     AssociationSettings,
     EngineSettings,
+    Site,
     StationTerms,
     VelocitySettings,
 )
@@ -115,6 +116,15 @@ def test_a_surge_at_every_station_is_nothing():
         for timed in onset(station.code, T0 + 0.003 * i, 0.3, hz=25, sustain=0.03)
     ]
     assert outcome(heartbeats(RING) + sent, RING, UNIFORM)[:2] == ([], [])
+
+
+def test_a_far_source_alarms_only_if_its_waves_move_the_ground():
+    place = at_km(80, 20)
+    settings = dataclasses.replace(UNIFORM, sites=(Site("near", place.latitude, place.longitude),))
+    for hz, alarmed in ((4, True), (12, False)):
+        sent = heartbeats(RING[:4]) + p_waves(RING[:4], place, pv_at_10_km=5, hz=hz)
+        histories, alarms, _ = outcome(sent, RING[:4], settings)
+        assert (len(histories), bool(alarms)) == (1, alarmed)
 
 
 def test_a_true_ring_of_stations_is_not_taken_for_a_surge():
