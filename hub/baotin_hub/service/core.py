@@ -38,6 +38,7 @@ _KEEP_S = 60.0  # how long a report or alarm waits for the broker to come back
 _AHEAD_S = 5.0  # the dashboard is spared messages from a clock that runs further ahead
 _OFFICE_OVERDUE_S = 5.0
 _ENGINE_ERROR_S = 60.0
+_REPEAT_S = 1.0  # however many stations reconnect, alarms are repeated no more often
 
 
 class Core:
@@ -54,6 +55,7 @@ class Core:
         self._numbers: dict[str, float] = defaultdict(float, reports_total=0)
         self._office_state = OfficeState(True, {})
         self._office_at = self._engine_error_at = -math.inf
+        self._station_returned, self._repeated_at = False, -math.inf
         self._office = Child(
             "office", entries.office, lambda: (settings, desk.stations), self._from_office
         )
@@ -125,6 +127,7 @@ class Core:
             self._publish(self._desk.handle([message for message, _ in fresh], now), fresh[0][1])
         for (message, lane), _ in arrived:  # only now, so that the engine had the interpreter
             self._office.outbox.put(Received(message, now))
+            self._station_returned |= isinstance(message, m.Presence) and message.online
             shown = isinstance(message, m.Pick | m.Peak | m.OnsiteAlarm) and lane == "fresh"
             if shown and message.time < now + _AHEAD_S:
                 self._show(message, vital=False)
@@ -176,6 +179,15 @@ class Core:
     def _tick(self, now: float, clock: float) -> None:
         self._desk.set_flooding(self._intake.flooding(clock))
         self._publish(self._desk.tick(now))
+        if self._station_returned and clock - self._repeated_at >= _REPEAT_S:
+            self._station_returned, self._repeated_at = False, clock
+            self._repeat_alarms(now)
+
+    def _repeat_alarms(self, now: float) -> None:
+        """The broker keeps nothing for a box that was away. The others know a repeat."""
+        if self._role.leading:
+            for alarm in self._desk.ledger.in_force(now):
+                self._send(*codec.encode(alarm, self._prefix))
 
     def _beat(self, _: float, clock: float) -> None:
         if self._shared and self._role.leading:

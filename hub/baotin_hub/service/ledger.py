@@ -117,14 +117,18 @@ class Ledger:
             outputs += self._cancel_alarms(event_id, set(told.alarms) - set(ours), now)
         return outputs
 
-    def catch_up(self, now: float) -> list[Output]:
-        """On starting to lead: repeat the alarms in force, and say what is still unsaid."""
-        outputs: list[Output] = [
+    def in_force(self, now: float) -> list[RegionalAlarm]:
+        """Each site's newest alarm or cancellation, until it expires."""
+        return [
             alarm
             for event in self._told.values()
             for alarm in event.alarms.values()
-            if alarm.expires_at > now and not event.cancel_ordered
+            if alarm.expires_at > now and (alarm.level == "cancel" or not event.cancel_ordered)
         ]
+
+    def catch_up(self, now: float) -> list[Output]:
+        """On starting to lead: repeat the alarms in force, and say what is still unsaid."""
+        outputs: list[Output] = [*self.in_force(now)]
         for own_id, own in sorted(self._own.items(), key=lambda pair: pair[1].report is None):
             if now - own.touched < _CATCH_UP_S:
                 for item in own.items():

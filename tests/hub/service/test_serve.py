@@ -62,12 +62,15 @@ def assert_all_stored_once(hub, ear, quake):
     wait_for(lambda: sorted(map(repr, stored_picks(hub))) == sorted(map(repr, picks)), "picks")
 
 
-def test_an_earthquake_is_reported_warned_of_delivered_and_kept(tmp_path, broker, ear, hook):
-    """With warnings as errors and an ASCII console (field failures 7 and 8)."""
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_an_earthquake_is_reported_warned_of_delivered_and_kept(
+    tmp_path, broker, ear, hook, encoding
+):
+    """With warnings as errors and a console that has no Vietnamese (field failures 7 and 8)."""
     hub = RunningHub(
         tmp_path,
         broker,
-        env={"PYTHONIOENCODING": "ascii", "LC_ALL": "C", "PYTHONUTF8": "0"},
+        env={"PYTHONIOENCODING": encoding, "LC_ALL": "C", "PYTHONUTF8": "0"},
         delivery=telling(hook),
         rep=RepSettings("rep", "_igp"),
         waveforms=WaveformSettings(stations=2, after_s=1),
@@ -97,6 +100,18 @@ def test_an_earthquake_is_reported_warned_of_delivered_and_kept(tmp_path, broker
         wait_for(lambda: list(tmp_path.glob("rep/*_n1_igp.rep")), "the .rep file")
         assert hub.stop() == 0
         assert [line for line in hub.logs() if line["level"] in ("error", "critical")] == []
+
+
+def test_a_node_that_returns_is_told_of_the_alarm_it_missed(tmp_path, broker, ear):
+    with RunningHub(tmp_path, broker):
+        Quake().play(ear.send, lambda: ear.messages(m.RegionalAlarm))
+        ear.send(m.Presence("XX.KT03", time.time(), True, "back"))
+
+        def repeated():
+            alarms = ear.messages(m.RegionalAlarm)
+            return len(alarms) > len(set(alarms))
+
+        wait_for(repeated, "an alarm to be repeated")
 
 
 def test_bad_old_and_retained_messages_are_counted_and_sound_nothing(tmp_path, broker, ear, hook):
