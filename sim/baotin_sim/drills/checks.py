@@ -38,7 +38,12 @@ def audit(rig: Rig) -> Audit:
     with rig.store() as store:
         records = stored_records(store)
     kept = Counter(map(_identity, records))
-    missing = [at for record, at in heard.items() if _identity(record) not in kept]
+    # Clones count as one station, so for each instant the word of either box will do.
+    cloned = {code for code, boxes in Counter(n.code for n in rig.nodes).items() if boxes > 1}
+    spoken = {_instant(r) for r in records if isinstance(r, _KEPT) and r.station in cloned}
+    missing = [
+        at for r, at in heard.items() if _identity(r) not in kept and _instant(r) not in spoken
+    ]
     in_flight = sum(any(abs(kill - at) < _IN_FLIGHT_S for kill in rig.kills) for at in missing)
     # A pick that never left its node is known only from the node's log.
     picks = [r for r in (*records, *heard) if isinstance(r, m.Pick)]
@@ -71,13 +76,13 @@ def closings_s(node: Node, origin: float) -> list[float]:
     return [round(at - origin, 2) for at in node.said("relay watch closed")]
 
 
-def relay_faults(name: str, closed_s: list[float], deadline_s: float) -> list[str]:
+def relay_faults(name: str, closed_s: list[float], deadline_s: float, most: int = 1) -> list[str]:
     if not closed_s:
         return [f"the {name} relay never closed"]
     checks = (
         (closed_s[0] < 0, "closed before the earthquake"),
         (closed_s[0] > deadline_s, f"closed at {closed_s[0]} s, later than {deadline_s:g} s"),
-        (len(closed_s) > 1, f"closed {len(closed_s)} times"),
+        (len(closed_s) > most, f"closed {len(closed_s)} times"),
     )
     return [f"the {name} relay {words}" for failed, words in checks if failed]
 
@@ -96,6 +101,10 @@ def _heard(rig: Rig) -> dict[Record, float]:
             if from_box or isinstance(record, m.RegionalAlarm):
                 found.setdefault(record, at)
     return found
+
+
+def _instant(record: Record) -> object:
+    return (type(record), record.station, record.time) if isinstance(record, _KEPT) else None
 
 
 def _identity(record: Record) -> object:

@@ -25,6 +25,7 @@ class Drill:
     lead_s: int = 4  # from the start of the sensors to the origin
     regional_by_s: float = 8.0
     onsite_by_s: float = 4.0
+    onsite_closings: int = 1  # a node that restarts while the ground shakes rightly sounds again
     broker_last: bool = False
 
 
@@ -51,6 +52,13 @@ def _kill_node(at_s: float, rig: Rig) -> None:
     rig.at(at_s)
     rig.nearest.restart()
     rig.wait(lambda: len(rig.nearest.said("connected to")) > 1, "the node to return")
+
+
+def _dam_away(rig: Rig) -> None:
+    rig.at(1)
+    rig.dam.kill()
+    rig.at(9)
+    rig.dam.start()
 
 
 def _cut_link(rig: Rig) -> None:
@@ -202,8 +210,9 @@ DRILLS = {
     "hub-during": Drill("Hub killed at 4 s", partial(_kill_hub, 4), regional_by_s=14),
     "hub-after": Drill("Hub killed at 12 s", partial(_kill_hub, 12)),
     "node-before": Drill("Nearest node killed at -17 s", partial(_kill_node, -17), lead_s=18),
-    "node-during": Drill("Nearest node killed at 4 s", partial(_kill_node, 4)),
+    "node-during": Drill("Nearest node killed at 4 s", partial(_kill_node, 4), onsite_closings=2),
     "node-after": Drill("Nearest node killed at 12 s", partial(_kill_node, 12)),
+    "node-away": Drill("The dam's node is dead from 1 to 9 s", _dam_away, regional_by_s=13),
     "link-cut": Drill("Every node cut off from -1 to 7 s", _cut_link, regional_by_s=12),
     "link-slow": Drill("0.4 s for each 1,400 bytes, each way", _slow_link, regional_by_s=10),
     "link-silent": Drill("Every connection goes dead at -1 s", _silent_link, regional_by_s=12),
@@ -211,7 +220,9 @@ DRILLS = {
     "half-lost": Drill("Three of the six nodes die at 2 s", _half_lost),
     "disk-full": Drill("Hub and nodes can write no file until 12 s", _full_disk),
     "database-locked": Drill("Another program locks the store until 12 s", _locked_database),
-    "spool-damaged": Drill("Link cut until 6 s, then a torn spool", _damaged_spool, 4, 11),
+    "spool-damaged": Drill(
+        "Link cut until 6 s, then a torn spool", _damaged_spool, 4, 11, onsite_closings=2
+    ),
     "settings-damaged": Drill("Two nodes restart on torn settings", _damaged_settings, 18),
     "clock-step": Drill("Two sensors' clocks step by +1 h and -4 h at -17 s", _clock_step, 18),
     "clones": Drill("A second box runs as the nearest station", _clones, lead_s=18),

@@ -49,7 +49,7 @@ def _judge(rig: Rig, drill: Drill) -> Outcome:
     faults = [
         *rig.faults,
         *(f"{node.code} exited" for node in rig.nodes if (node.process.poll() or 0) > 0),
-        *checks.relay_faults("on-site", onsite, drill.onsite_by_s),
+        *checks.relay_faults("on-site", onsite, drill.onsite_by_s, drill.onsite_closings),
         *checks.relay_faults("regional", regional, drill.regional_by_s),
         *checks.audit_faults(audit),
     ]
