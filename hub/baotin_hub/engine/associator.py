@@ -177,7 +177,8 @@ class Associator:
             or len(event.members) >= 2 * event.searched_with
             or (young and waited_s >= 1 + 0.2 * (now - event.solution.epoch))  # silences grow
         )
-        if event.needs_search and (young or waited_s >= 0.5):
+        # A pick that Geiger steps have just taken in is reported first, and searched on later.
+        if event.needs_search and (young or (waited_s >= 0.5 and not taken)):
             self.search_again(event, now)
             if halves := two_sources(event, self._locator, now):
                 self._split(event, halves)
