@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from baotin_edge.wire.messages import Mode
 from baotin_hub.catalogue.events import Event
 from baotin_hub.engine.report import Report
 
@@ -28,7 +29,7 @@ def open_store(source: str) -> "Store":
     return Store(url, create=False)
 
 
-def stored_events(store: "Store", mode: str = "live") -> list[Event]:
+def stored_events(store: "Store", mode: Mode = "live") -> list[Event]:
     """Cancelled events are left out, and so are drills and replays unless asked for."""
     from baotin_hub.store.records import EventFilter
 

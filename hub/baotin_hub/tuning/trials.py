@@ -41,7 +41,8 @@ def run_trials(
     use_scipy()
     trials: dict[str, StationTrials] = {}
     for window in windows:
-        picks, picks_before = {}, {}
+        picks: dict[str, dict[PickerSettings, list[float]]] = {}
+        picks_before = {}
         for recording in window.recordings:
             code = recording.station
             chain = replace(present.get(code, ChainSettings()), sensor=recording.sensor)

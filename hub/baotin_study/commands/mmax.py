@@ -84,7 +84,7 @@ def _gumbel(
         raise InputError("--interval-years must cut the period into at most 100,000 intervals")
     edges = start + length * np.arange(max(1, math.ceil((end - start) / length - 0.01)) + 1)
     try:
-        return fit_gumbel(interval_maxima(events.time, events.magnitude, edges))
+        return fit_gumbel(interval_maxima(events.time, events.magnitude, edges.astype(np.float64)))
     except InputError as error:
         notes.append(str(error))
         return None

@@ -69,9 +69,9 @@ def judge_faults(
             grade = int(activity.grade(mapped.mean())) if len(mapped) else 1
         sizes = None if events is None else events.magnitude[owner == number].tolist()
         is_source = bool(sizes) and grade != 1 and (share is None or share >= deep_share)
-        counted = (None, None) if sizes is None else (len(sizes), max(sizes, default=None))
+        count, largest = (None, None) if sizes is None else (len(sizes), max(sizes, default=None))
         faults.append(
-            Fault(trace.name, float(length_km[own].sum()), share, grade, *counted, is_source)
+            Fault(trace.name, float(length_km[own].sum()), share, grade, count, largest, is_source)
         )
     return faults
 

@@ -59,7 +59,7 @@ def greens_functions(
     count = math.ceil(duration_s / step) + 1
     r = math.hypot(distance_km, depth_km)
     ray = _Ray(medium, distance_km / r, depth_km / r, math.radians(azimuth_deg))
-    middles = (np.arange(count) + 0.5) * step / r
+    middles = np.asarray((np.arange(count) + 0.5) * step / r, dtype=np.float64)
     kernel = np.concatenate(
         [ray.kernel(middles[at : at + _CHUNK]) for at in range(0, count, _CHUNK)], axis=-1
     )
@@ -69,7 +69,7 @@ def greens_functions(
     rigidity = medium.density_g_cm3 * medium.vs_km_s**2
     motion *= 1e-15 / (2 * tau_s * math.pi**2 * rigidity * r)
     motion[2] *= -1
-    return (np.arange(count) + 1.0) * step, motion
+    return np.asarray((np.arange(count) + 1.0) * step, dtype=np.float64), motion
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ class Plane(NamedTuple):
 
 
 def as_matrix(tensor: Floats) -> Floats:
-    return tensor[np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])]
+    return tensor.take([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 
 
 def double_couple(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> Floats:

@@ -29,7 +29,8 @@ def plot_forecast(
     corners = np.array([made.cell for made in forecasts]).reshape(-1, 2)
     box = box_around(events.latitude, events.longitude)
     if forecasts:
-        box = box_around(*(corners + width / 2).T, margin_deg=width)
+        middles = corners + width / 2
+        box = box_around(middles[:, 0], middles[:, 1], margin_deg=width)
     limits = [size for made in forecasts for size in (made.window.smallest, made.window.largest)]
     scale = Normalize(min(limits, default=0), max(limits, default=1))
     headings = {

@@ -21,7 +21,7 @@ def plot_mechanism(path: Path, solution: Solution, records: Sequence[Record]) ->
         f"{solution.depth_km:g} km deep, variance reduction {solution.variance_reduction:.2f}",
         fontweight="bold",
     )
-    left, right = figure.subfigures(1, 2, width_ratios=(1, 3))
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 3))[0]
     _beach_ball(left.subplots(), solution.tensor_nm)
     rows = right.subplots(count, 3, sharex=True, sharey="row", squeeze=False)
     for row, record, fit in zip(rows, records, solution.fits, strict=True):

@@ -19,7 +19,9 @@ def source_features(result: Assessment) -> list[Json]:
     source = result.rupture.source
     about = {"magnitude": source.magnitude, "depth_km": source.depth_km}
     features = [point(source.latitude, source.longitude, label=f"M{source.magnitude:g}", **about)]
-    return features + [feature(result.rupture.outline(), **about)] * (source.shape == "rectangle")
+    return features + [feature(result.rupture.outline(), cut=True, **about)] * (
+        source.shape == "rectangle"
+    )
 
 
 def export(result: Assessment, folder: Path) -> list[Path]:

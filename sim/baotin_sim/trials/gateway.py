@@ -114,7 +114,8 @@ def _packets(
     )
     counts = ground.read(MODEL, first, 100 * (before_s + after_s)).counts
     gal = (counts - counts[:, :1]) * 100 / SensorSettings().gain[0]
-    start, slots = float(int(time.time())), defaultdict(list)
+    start = float(int(time.time()))
+    slots: dict[int, list[tuple[int, bytes]]] = defaultdict(list)
     for index, code in enumerate(codes):
         packer = Packer(code, "accelerometer", 1.0)
         for second in range(before_s + after_s):

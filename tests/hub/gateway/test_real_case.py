@@ -116,7 +116,6 @@ def test_a_streamed_real_earthquake_gives_the_event_of_its_replay(tmp_path):
 
         # Messages come a second at a time, not a tenth, so the engine's path is not quite the same.
         [live] = wait_for(lambda: [r for r in reports_heard(ear) if r.status == "final"])
-        print(live, expected)
         off_km = distance_km(live.latitude, live.longitude, expected.latitude, expected.longitude)
         assert off_km < max(2, expected.horizontal_error_km)
         assert live.origin_time - shift_s == pytest.approx(expected.origin_time, abs=0.5)
