@@ -5,7 +5,7 @@ STUBS := hardware/build/typings
 # Most tests wait on real processes, so more workers than cores still help.
 WORKERS ?= 3
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint docs install-check clean
 
 demo: .venv/.all  ## A simulated earthquake, end to end. Options go in ARGS, such as ARGS=--once
 	$(BIN)/baotin-sim demo $(ARGS)
@@ -17,6 +17,12 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.dev
+	$(BIN)/python -m tests.project.settings_reference
+
+install-check:
+	.ci/install-check $(ARGS)
 
 clean:
 	rm -rf .venv hardware/build hardware/node_modules
