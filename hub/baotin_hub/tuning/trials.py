@@ -61,7 +61,7 @@ def run_trials(
 
 def _all_picks(recording: Recording, chain: ChainSettings) -> dict[PickerSettings, list[float]]:
     own = replace(chain.picker, method="sta_lta")
-    picks = {}
+    picks: dict[PickerSettings, list[float]] = {}
     for band_hz in dict.fromkeys([own.band_hz, *BANDS_HZ]):
         thresholds = dict.fromkeys([own.threshold, *THRESHOLDS])
         candidates = [replace(own, band_hz=band_hz, threshold=value) for value in thresholds]
