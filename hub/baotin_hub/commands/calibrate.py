@@ -60,11 +60,15 @@ def _table(result: Calibration) -> str:
         )
         for c in checks
     ]
-    lines += ["", "log A = a + b M + c log R       a       b       c  Event sd  Station sd  Events"]
+    lines += [
+        "",
+        "log A = a + b M + c log R       a       b       c  Bend  Event sd  Station sd  Events",
+    ]
     for s in result.sizes.scalings:
         count = sum(len(samples(check.record, s)) >= 2 for check in checks)
         lines.append(
-            f"{s.measure:25}{s.a:8.3f}{s.b:8.3f}{s.c:8.3f}{s.event_sigma:10.2f}{s.station_sigma:12.2f}"
+            f"{s.measure:25}{s.a:8.3f}{s.b:8.3f}{s.c:8.3f}{s.bend:6.2f}"
+            f"{s.event_sigma:10.2f}{s.station_sigma:12.2f}"
             f"{count:8}{'' if count >= MIN_EVENTS else '  too few: the shipped relation stays'}"
         )
     return "\n".join(
