@@ -8,7 +8,7 @@ from baotin_hub.engine.alarms import Alarms
 from baotin_hub.engine.associator import Associator
 from baotin_hub.engine.event import Event
 from baotin_hub.engine.locator import Locator
-from baotin_hub.engine.network import Network
+from baotin_hub.engine.network import SUSPICIONS, Network
 from baotin_hub.engine.report import Report, StationStatus, Status
 from baotin_hub.engine.reporting import is_news, make_report
 from baotin_hub.engine.settings import EngineSettings
@@ -79,6 +79,16 @@ class Engine:
             if post.muted and not muted:
                 post.suspicions.clear()
             post.muted = muted
+
+    def suspect(self, station: str, problems: Iterable[str]) -> None:
+        """Take up what earlier earthquakes showed of a station: "clock", "gain" or both."""
+        if post := self._network.posts.get(station):
+            post.suspicions = set(SUSPICIONS.intersection(problems))
+
+    def suspicions(self) -> dict[str, tuple[str, ...]]:
+        """By station. These last until an earthquake or an operator clears them."""
+        posts = self._network.posts.values()
+        return {post.code: tuple(sorted(post.suspicions)) for post in posts if post.suspicions}
 
     def set_stations(self, stations: Iterable[Station]) -> None:
         self._network.replace(stations)

@@ -16,6 +16,7 @@ from baotin_hub.geodesy import distance_km
 from baotin_hub.inventory.station import Station
 
 Problem = Literal["clock", "gain", "flooding", "cloned"]
+SUSPICIONS: frozenset[Problem] = frozenset(("clock", "gain"))
 MEMORY_S = 180.0
 SILENT_AFTER_S = 45.0
 LAGGING_FROM_S = 5.0

@@ -180,6 +180,14 @@ def test_muted_and_unknown_stations_count_for_nothing():
     assert {a.station for r in reports for a in r.arrivals} == {f"XX.KT0{i}" for i in range(2, 8)}
 
 
+def test_suspicions_carry_over_to_a_new_engine():
+    engine = Engine(simulate()[0].stations, SETTINGS)
+    engine.suspect("XX.KT04", ["gain", "flooding"])
+    engine.suspect("XX.GONE", ["clock"])
+    assert engine.suspicions() == {"XX.KT04": ("gain",)}
+    assert [s.problems for s in engine.station_status(0) if s.problems] == [("gain",)]
+
+
 def test_station_states():
     engine = Engine(simulate()[0].stations, SETTINGS)
     for instance, time in (("a", 980), ("b", 985), ("a", 990)):
