@@ -205,6 +205,8 @@ class Core:
     def _pulse(self, now: float, clock: float) -> None:
         if self._desk.errors > self._numbers["engine_errors_total"]:
             self._numbers["engine_errors_total"], self._engine_error_at = self._desk.errors, clock
+        for suspicion in self._desk.new_suspicions(now):
+            self._office.outbox.put(suspicion, vital=True)
         faults = {
             "engine": clock - self._engine_error_at < _ENGINE_ERROR_S,
             "office": clock - self._office_at > _OFFICE_OVERDUE_S,

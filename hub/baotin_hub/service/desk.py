@@ -14,7 +14,7 @@ from baotin_hub.service.ledger import Ledger, Output
 from baotin_hub.service.manual import Manual
 from baotin_hub.service.notes import Orders
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.records import Received, Suspicion
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +36,7 @@ class Desk:
         self._manual = Manual(settings)
         self._muted: frozenset[str] = frozenset()
         self._flooding: frozenset[str] = frozenset()
+        self._suspicions: dict[str, tuple[str, ...]] = {}  # as read from the store or sent to it
         self._errors_in_a_row = 0
 
     def resume(self, published: Iterable[Output], journal: Iterable[Received], now: float) -> None:
@@ -72,6 +73,9 @@ class Desk:
 
     def obey(self, orders: Orders, now: float) -> list[Output]:
         """Orders may be given twice. Cancellations and reviews come out of the next `tick`."""
+        recalled = orders.suspicions.keys() - self._suspicions.keys()  # of the rest we know better
+        self._suspicions = {**orders.suspicions, **self._suspicions}
+        self._apply_suspicions(recalled)
         self._shut_out(orders.muted, self._flooding)
         outputs: list[Output] = []
         for order in orders.orders:
@@ -91,9 +95,11 @@ class Desk:
         return outputs
 
     def set_stations(self, stations: Sequence[Station]) -> None:
+        added = {s.code for s in stations} - {s.code for s in self.stations}
         self.stations = stations
         self.engine.set_stations(stations)
         self._apply_mutes()
+        self._apply_suspicions(added)
 
     def set_flooding(self, stations: frozenset[str]) -> None:
         """What passes the rate limit is no more believable than the rest of a flood."""
@@ -109,9 +115,23 @@ class Desk:
             )
         return tuple(statuses.values())
 
+    def new_suspicions(self, now: float) -> list[Suspicion]:
+        """What has been raised or cleared since the last call, for the store."""
+        held = self.engine.suspicions()
+        changed = {
+            station.code: held.get(station.code, ())
+            for station in self.stations
+            if held.get(station.code, ()) != self._suspicions.get(station.code, ())
+        }
+        self._suspicions |= changed
+        return [Suspicion(station, now, problems) for station, problems in changed.items()]
+
     def _shut_out(self, muted: frozenset[str], flooding: frozenset[str]) -> None:
         for station in (muted | flooding) ^ (self._muted | self._flooding):
+            held = self.engine.suspicions().get(station, ())
             self.engine.mute(station, station in muted or station in flooding)
+            if station not in self._muted:  # an operator clears them; the end of a flood does not
+                self.engine.suspect(station, held)
         self._muted, self._flooding = muted, flooding
 
     def _guarded(self, step: Callable[[], Sequence[Output]], now: float) -> list[Output]:
@@ -135,7 +155,12 @@ class Desk:
         self._errors_in_a_row = 0
         self.engine = Engine(self.stations, self._settings, self._settings.mode)
         self._apply_mutes()
+        self._apply_suspicions(self._suspicions)
 
     def _apply_mutes(self) -> None:
         for station in self._muted | self._flooding:
             self.engine.mute(station, True)
+
+    def _apply_suspicions(self, stations: Iterable[str]) -> None:
+        for station in stations:
+            self.engine.suspect(station, self._suspicions.get(station, ()))

@@ -1,7 +1,7 @@
 """What the core and its helper processes tell each other, besides records and pulses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from baotin_hub.engine.report import Report
 from baotin_hub.inventory.station import Station
@@ -34,6 +34,7 @@ class Lock:
 class Orders:
     orders: tuple[Order, ...]
     muted: frozenset[str]
+    suspicions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,7 +33,7 @@ from baotin_hub.service.recorder import Recorder
 from baotin_hub.service.waveforms import WaveformCollector
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.lease import Lease
-from baotin_hub.store.records import AuditEntry, Received, StoreError
+from baotin_hub.store.records import AuditEntry, Received, StoreError, Suspicion
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -100,6 +100,9 @@ class Office:
                 self._recorder.put(item)
                 self._waveforms.observe(item)
                 _log_output(item)
+            case Suspicion(station, _, problems):
+                log.warning("%s is suspected of: %s", station, ", ".join(problems) or "nothing now")
+                self._recorder.put(item)
             case Standing():
                 self._standing = item
                 self._dispatcher.lead(item.leading)
@@ -152,8 +155,8 @@ class Office:
                 if seen is None:
                     new = [entry for entry in new if time.time() - entry.time < REMEMBER_S]
                 if new or seen is None:
-                    orders = tuple(map(self._order, new))
-                    self._parent.send(Orders(orders, frozenset(self._store.muted())))
+                    orders, muted = tuple(map(self._order, new)), frozenset(self._store.muted())
+                    self._parent.send(Orders(orders, muted, self._store.suspicions()))
                 seen, self._store_answers = {entry.id for entry in entries}, True
             except StoreError:
                 self._store_answers = False

@@ -105,9 +105,9 @@ def _resume(desk: Desk, settings: HubSettings) -> None:
                 *store.alarms(since=now - REMEMBER_S),
             ]
             journal = store.journal(now - _JOURNAL_S, now + 10)
-            muted = frozenset(store.muted())
+            standing = Orders((), frozenset(store.muted()), store.suspicions())
     except StoreUnavailable as error:
         log.error("starting without the store: %s", error)
         return
-    desk.obey(Orders((), muted), now)
+    desk.obey(standing, now)
     desk.resume(published, journal, now)

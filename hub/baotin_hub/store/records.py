@@ -24,6 +24,15 @@ class Received:
 
 
 @dataclass(frozen=True, slots=True)
+class Suspicion:
+    """What earthquakes have shown to be wrong with a station, from this time on."""
+
+    station: str
+    time: float
+    problems: tuple[str, ...]  # none once it is cleared
+
+
+@dataclass(frozen=True, slots=True)
 class Waveform:
     event_id: str
     station: str
@@ -81,4 +90,4 @@ class EventFilter:
     offset: int = 0
 
 
-Record = Report | RegionalAlarm | Received | Waveform | Delivery | StationStatus
+Record = Report | RegionalAlarm | Received | Suspicion | Waveform | Delivery | StationStatus

@@ -55,7 +55,8 @@ alarms = sa.Table(
     _column("issued_at", sa.Double, index=True),
     _column("body", sa.JSON),
 )
-# What stations sent. `part` tells apart two messages of one kind, time and station.
+# What stations sent, and the engine's suspicions of them.
+# `part` tells apart two messages of one kind, time and station.
 messages = sa.Table(
     "messages",
     metadata,

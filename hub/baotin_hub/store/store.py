@@ -21,6 +21,7 @@ from baotin_hub.store.records import (
     EventFilter,
     Received,
     Record,
+    Suspicion,
     Waveform,
 )
 
@@ -183,6 +184,13 @@ class Store:
         newest = {station: detail["muted"] for station, detail in self.database.rows(query)}
         return {station for station, muted in newest.items() if muted}
 
+    def suspicions(self) -> dict[str, tuple[str, ...]]:
+        """Those that stand, by station."""
+        c = schema.messages.c
+        query = sa.select(c.body).where(c.kind == Suspicion.__name__).order_by(c.time)
+        newest = {s.station: tuple(s.problems) for s in self._bodies(Suspicion, query)}
+        return {station: problems for station, problems in newest.items() if problems}
+
     def log(
         self,
         time: float,
@@ -255,6 +263,9 @@ def _rows(record: Record) -> Iterator[tuple[sa.Table, dict[str, Any]]]:
             part = " ".join(str(getattr(message, n)) for n in names if hasattr(message, n))
             kind = type(message).__name__
             yield row(schema.messages, message, kind=kind, part=part, received_at=at)
+        case Suspicion():
+            kind = Suspicion.__name__
+            yield row(schema.messages, record, kind=kind, part="", received_at=record.time)
         case Waveform():
             yield row(schema.waveforms, record)
         case Delivery():

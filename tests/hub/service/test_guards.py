@@ -17,12 +17,13 @@ from baotin_hub.service.backlog import Backlog
 from baotin_hub.service.desk import Desk
 from baotin_hub.service.intake import Intake
 from baotin_hub.service.link import HubLink
+from baotin_hub.service.notes import Orders
 from baotin_hub.service.peers import decode_peer
 from baotin_hub.service.pulse import Pulse
 from baotin_hub.service.recorder import Recorder
 from baotin_hub.service.waveforms import WaveformCollector
 from baotin_hub.settings import HubSettings, LimitSettings, WaveformSettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.records import Received, Suspicion
 from baotin_hub.store.store import Store
 from tests.support.hub import Quake, a_report, an_alarm, kon_tum
 
@@ -125,6 +126,33 @@ def test_a_flooding_station_is_left_out_and_named():
     )
     desk.set_flooding(frozenset())
     assert desk.station_status(T + 10)[0].state == "ok"
+
+
+def test_a_suspicion_outlasts_a_flood_and_a_new_engine_but_not_an_operators_unmuting():
+    desk, stored = leading_desk(), {"XX.KT01": ("gain",)}
+    desk.obey(Orders((), frozenset(), stored), T)
+    desk.set_flooding(frozenset(stored))
+    desk.set_flooding(frozenset())
+    assert desk.engine.suspicions() == stored
+    desk.engine.tick = None  # it fails from now on
+    for _ in range(20):
+        desk.tick(T)
+    assert (desk.errors, desk.engine.suspicions()) == (20, stored)
+    for stations in (kon_tum().stations[1:], kon_tum().stations):
+        desk.set_stations(stations)
+        assert desk.new_suspicions(T) == []
+
+    for muted in (stored, ()):
+        desk.obey(Orders((), frozenset(muted), stored), T)
+    assert desk.new_suspicions(T) == [Suspicion("XX.KT01", T, ())]
+    desk.obey(Orders((), frozenset(), stored), T)  # the store has not caught up
+    assert (desk.engine.suspicions(), desk.new_suspicions(T)) == ({}, [])
+
+
+def test_a_lost_gps_is_not_kept_as_a_suspicion():
+    desk = leading_desk()
+    desk.handle([m.Heartbeat("XX.KT01", T, 0.02, 0.001, clock_error_s=5.0)], T)
+    assert (desk.station_status(T)[0].problems, desk.new_suspicions(T)) == (("clock",), [])
 
 
 def test_a_message_that_breaks_the_engine_costs_no_other():

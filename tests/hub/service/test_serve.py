@@ -21,6 +21,7 @@ from baotin_hub.geodesy import distance_km
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.actions import Cancel, Drill, Mute, Review
 from baotin_hub.settings import RepSettings, WaveformSettings
+from baotin_hub.store.records import Suspicion
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, an_alarm, kon_tum, reports_heard, write_stations
 from tests.support.needs import command
@@ -213,6 +214,23 @@ def test_a_hub_killed_in_mid_event_resumes_it(tmp_path, broker, ear, hook):
         resumed = reports_heard(ear)[-1]
         assert resumed.version > stored.version and resumed.stations >= stored.stations
         assert {told["event_id"] for told in wait_for(hook.accepted)} == {event_id}
+
+
+def test_suspicions_outlast_a_restart_and_so_does_their_clearing(tmp_path, broker):
+    hub = RunningHub(tmp_path, broker)
+    found = [Suspicion("XX.KT02", 1e9, ("clock",)), Suspicion("XX.KT03", 1e9, ("gain",))]
+    hub.read(lambda store: store.write(found))
+
+    def shown():
+        statuses = hub.read(lambda store: store.station_health())
+        return {s.station: (s.state, *s.problems) for s in statuses if s.problems}
+
+    with hub:
+        hub.act(Mute("XX.KT03"))
+        wanted = {"XX.KT02": ("never_heard", "clock"), "XX.KT03": ("muted", "gain")}
+        wait_for(lambda: shown() == wanted, "both suspicions")
+        hub.act(Mute("XX.KT03", muted=False))
+        wait_for(lambda: hub.read(lambda store: store.suspicions()) == {"XX.KT02": ("clock",)})
 
 
 def test_orders_and_a_new_station_list_reach_a_hub_whose_office_died(tmp_path, broker, ear, hook):

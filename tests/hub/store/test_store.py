@@ -12,7 +12,14 @@ from baotin_hub.cli import main
 from baotin_hub.engine.report import Arrival, StationStatus
 from baotin_hub.store import schema
 from baotin_hub.store.lease import Lease
-from baotin_hub.store.records import Delivery, EventFilter, Received, StoreError, Waveform
+from baotin_hub.store.records import (
+    Delivery,
+    EventFilter,
+    Received,
+    StoreError,
+    Suspicion,
+    Waveform,
+)
 from baotin_hub.store.store import Store
 from tests.support.broker import wait_for
 from tests.support.hub import a_report, an_alarm
@@ -122,6 +129,13 @@ def test_the_last_order_decides_whether_a_station_is_muted(store):
     for station, muted in [("XX.A", True), ("XX.B", True), ("XX.A", False)]:
         store.log(T, "an", "mute", station, {"muted": muted})
     assert store.muted() == {"XX.B"}
+
+
+def test_the_newest_suspicion_of_a_station_stands_for_good(store):
+    cleared, both = Suspicion("XX.A", T + 1, ()), Suspicion("XX.B", T, ("clock", "gain"))
+    store.write([cleared, both, both, Suspicion("XX.A", T, ("gain",))])
+    store.prune(2 * T)
+    assert (store.suspicions(), store.journal(0, 2 * T)) == ({"XX.B": ("clock", "gain")}, [])
 
 
 def test_sessions_end_with_their_time_and_with_their_operator(store):
