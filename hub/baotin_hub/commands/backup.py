@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from baotin_edge.errors import InputError
-from baotin_hub.commands.options import add_config, settings_from
+from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.store.backup import back_up
 from baotin_hub.store.store import Store
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.file.exists():
         raise InputError(f"{args.file} exists; a backup never replaces a file")
-    with Store(settings_from(args).store.url, create=False) as store:
+    with Store(hub_settings(args).store.url, create=False) as store:
         counts = back_up(store, args.file)
     print(f"{args.file}: {counts['events']} events, {counts.total()} records in all.")
     return 0

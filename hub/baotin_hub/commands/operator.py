@@ -6,7 +6,7 @@ import sys
 import time
 
 from baotin_edge.errors import InputError
-from baotin_hub.commands.options import add_config, settings_from
+from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.store.store import Store
 from baotin_hub.web.passwords import check_name, hash_password, tidy_name
 
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with Store(settings_from(args).store.url, create=args.action == "add") as store:
+    with Store(hub_settings(args).store.url, create=args.action == "add") as store:
         if args.action == "add":
             _add(store, check_name(args.name), args.replace)
         elif args.action == "remove":

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from baotin_hub.commands.options import add_config, settings_from
+from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.store.backup import restore
 
 
@@ -13,6 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    counts = restore(args.file, settings_from(args).store.url)
+    counts = restore(args.file, hub_settings(args).store.url)
     print(f"Restored {counts['events']} events, {counts.total()} records in all.")
     return 0

@@ -15,8 +15,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--stations", type=Path, metavar="FILE", help="station list: StationXML, CSV or Excel"
     )
-    parser.add_argument("--broker", metavar="HOST[:PORT]", help="default: 127.0.0.1:1883")
-    parser.add_argument("--port", type=int, metavar="N", help="of the dashboard; 0 for any")
+    parser.add_argument(
+        "--broker",
+        metavar="HOST[:PORT]",
+        help="default: that of the settings, of `station add`, or 127.0.0.1:1883",
+    )
+    parser.add_argument(
+        "--port",
+        type=int,
+        metavar="N",
+        help="the dashboard's port; default: web.port, 8080; 0 for any",
+    )
     parser.add_argument("--no-web", action="store_true", help="serve no dashboard and no API")
 
 

@@ -7,7 +7,7 @@ from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
 from baotin_edge.uplink.credentials import Credentials
 from baotin_edge.wire.codec import STATION_CODE
-from baotin_hub.commands.options import add_config, settings_from
+from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.inventory.station import Station
 from baotin_hub.security import roster
 from baotin_hub.security.files import write_private
@@ -20,30 +20,37 @@ _RELOAD = "Make the broker read the change: systemctl reload mosquitto"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
-    add = actions.add_parser("add", help="issue a login, and write the broker's configuration")
-    add.add_argument("codes", nargs="*", metavar="NET.STA")
+
+    def action(name: str, summary: str) -> argparse.ArgumentParser:
+        subparser = actions.add_parser(name, help=summary, description=summary)
+        add_config(subparser)
+        return subparser
+
+    add = action("add", "Issue a login, and write the broker's configuration.")
+    add.add_argument("codes", nargs="*", metavar="NET.STA", help="the station, such as VN.KT01")
     other = add.add_mutually_exclusive_group()
     other.add_argument("--gateway", metavar="NAME", help="one login for these stations, or all")
     other.add_argument("--reader", metavar="NAME", help="a login that reads alarms and reports")
-    add.add_argument("--host", default="", help="name at which stations reach the broker")
+    add.add_argument(
+        "--host", default="", help="where stations reach the broker; default: security.host"
+    )
     add.add_argument(
         "--site", action="append", default=[], help="site whose alarms move its relay; repeatable"
     )
-    add.add_argument("--latitude", type=float, help="with --longitude, adds it to the station list")
-    add.add_argument("--longitude", type=float)
-    add.add_argument("--elevation-m", type=float, default=0.0)
-    add.add_argument("--name", default="", help="what people call the station")
     add.add_argument("--out", type=Path, metavar="FILE", help="default: NET.STA.toml, here")
     add.add_argument("--renew", action="store_true", help="replace the password that it has")
-    listing = actions.add_parser("list", help="show the stations and the logins")
-    revoke = actions.add_parser("revoke", help="end a login")
+    row = add.add_argument_group("to add it to the station list too")
+    row.add_argument("--latitude", type=float, metavar="DEGREES", help="north, such as 14.851")
+    row.add_argument("--longitude", type=float, metavar="DEGREES", help="east, such as 108.229")
+    row.add_argument("--elevation-m", type=float, default=0.0, metavar="M", help="default: 0")
+    row.add_argument("--name", default="", help="what people call the station")
+    action("list", "Show the stations and the logins.")
+    revoke = action("revoke", "End a login. The station stays in the list.")
     revoke.add_argument("login", metavar="NAME", help="a station's code, a gateway or a reader")
-    for action in (add, listing, revoke):
-        add_config(action)
 
 
 def run(args: argparse.Namespace) -> int:
-    {"add": _add, "list": _list, "revoke": _revoke}[args.action](args, settings_from(args))
+    {"add": _add, "list": _list, "revoke": _revoke}[args.action](args, hub_settings(args))
     return 0
 
 
@@ -53,10 +60,12 @@ def _add(args: argparse.Namespace, settings: HubSettings) -> None:
     station = _position(args, settings, name, listed)
     known_sites = [site.id for site in settings.sites]
     if unknown := [site for site in args.site if site not in known_sites]:
-        raise InputError(f"no site {unknown[0]!r}; the settings have: {', '.join(known_sites)}")
+        known = ", ".join(known_sites) or "none; add a [[sites]] table"
+        raise InputError(f"no site {unknown[0]!r}; the settings have: {known}")
     folder = BrokerFolder(settings, args.host)
     if args.renew or not folder.is_active(name):
         out = args.out or Path(f"{name}.toml")
+        out = out / f"{name}.toml" if out.is_dir() else out
         if out.exists() and not _is_login_file(out, name):
             raise InputError(f"{out} exists and is something else; choose another with --out")
         if not out.absolute().parent.is_dir():
@@ -71,6 +80,8 @@ def _add(args: argparse.Namespace, settings: HubSettings) -> None:
         print(f"{folder.path / 'mosquitto.conf'}: the broker's configuration.\n{_RELOAD}")
     elif station is None:
         raise InputError(f"{name} has a login already; --renew replaces it")
+    elif args.site:
+        print(f"{name} keeps the login and sites that it was given; --renew issues new ones.")
     if station:
         roster.append_station(Path(settings.stations), station)
         print(f"{settings.stations}: added {name}. A running hub picks it up by itself.")

@@ -13,9 +13,14 @@ EMPTY = csv_text(_HEADINGS, [])
 
 def listed_stations(path: str) -> list[Station]:
     """A list that is not named, not there or not yet begun has no stations."""
-    if not path or not Path(path).exists() or _lines(Path(path)) in ([], _lines_of(EMPTY)):
+    if not path or not Path(path).exists() or not _lines(Path(path)):
         return []
-    return read_stations(Path(path))
+    return read_roster(Path(path))
+
+
+def read_roster(path: Path) -> list[Station]:
+    """Any station list, or none from the headings that `init` wrote."""
+    return [] if path.is_file() and _lines(path) == _lines_of(EMPTY) else read_stations(path)
 
 
 def check_extensible(path: str) -> None:
@@ -24,7 +29,8 @@ def check_extensible(path: str) -> None:
     begun = Path(path).exists() and _lines(Path(path))
     if Path(path).suffix.lower() != ".csv" or (begun and begun[:1] != _lines_of(EMPTY)):
         raise InputError(
-            f"{path}: only a CSV file with the columns {','.join(_HEADINGS)} is extended here. "
+            f"{path}: only a CSV file with the columns {','.join(_HEADINGS)} is extended here, "
+            "saved as UTF-8 with commas. "
             "Add the station to your list yourself, and leave out the position"
         )
 

@@ -50,5 +50,5 @@ class _JsonLines(logging.Handler):
 def start_logging(process: str) -> None:
     logging.basicConfig(level=logging.INFO, handlers=[_JsonLines(process)], force=True)
     logging.captureWarnings(True)
-    for chatty in ("httpx", "uvicorn.access", "matplotlib"):  # httpx would log Telegram's token
+    for chatty in ("httpx", "uvicorn", "matplotlib"):  # httpx would log Telegram's token
         logging.getLogger(chatty).setLevel(logging.WARNING)

@@ -14,8 +14,8 @@ from baotin_edge.wire.messages import Amplitude, RegionalAlarm, WaveformChunk
 from baotin_hub.delivery.dispatcher import Dispatcher
 from baotin_hub.earthworm.rep_writer import RepWriter
 from baotin_hub.engine.report import Report, StationStatus
-from baotin_hub.inventory.read import read_stations
 from baotin_hub.inventory.station import Station
+from baotin_hub.security.roster import read_roster
 from baotin_hub.service.actions import ACTIONS, Order
 from baotin_hub.service.backlog import Backlog
 from baotin_hub.service.child import Parent, start_worker
@@ -177,11 +177,13 @@ class Office:
                 if stamp == (stamp := (status.st_mtime_ns, status.st_size)):
                     continue
                 try:
-                    stations = tuple(read_stations(path))
+                    stations = tuple(read_roster(path))
                 except InputError as error:
                     log.error("the station list stays as it was: %s", error)
                     continue
-                if stations != tuple(self._waveforms.stations):
+                if self._waveforms.stations and not stations:
+                    log.error("the station list stays as it was: %s has no rows", path)
+                elif stations != tuple(self._waveforms.stations):
                     log.info("the station list now has %d stations", len(stations))
                     self._waveforms.stations = stations
                     self._parent.send(StationList(stations))

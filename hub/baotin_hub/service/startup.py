@@ -14,8 +14,8 @@ from pathlib import Path
 
 from baotin_edge.errors import InputError
 from baotin_hub.delivery.channels import mail_context
-from baotin_hub.inventory.read import read_stations
 from baotin_hub.products.bulletin import Bulletins
+from baotin_hub.security.roster import read_roster
 from baotin_hub.service.core import Core
 from baotin_hub.service.desk import Desk
 from baotin_hub.service.ledger import REMEMBER_S, Output
@@ -34,7 +34,7 @@ _JOURNAL_S = 240.0
 def serve(settings: HubSettings, *, web: bool) -> None:
     """Runs until SIGTERM or Ctrl-C."""
     start_logging("core")
-    stations = read_stations(Path(settings.stations))
+    stations = read_roster(Path(settings.stations))
     # The helper processes would meet these faults later, where no one is watching.
     Bulletins(settings.bulletin, settings, settings.web.url)
     mail_context(settings.delivery.email)
@@ -53,6 +53,8 @@ def serve(settings: HubSettings, *, web: bool) -> None:
         address = f": {replace(settings.web, public_url='').url}/" if listener else ""
         threading.Thread(target=_announce, args=(core, address), daemon=True).start()
         log.info("starting", extra={"stations": len(stations), "sites": len(settings.sites)})
+        if not stations:
+            log.warning("the station list is empty: add to it with baotin-hub station add")
         if not settings.sites:
             log.warning("the settings name no sites, so there will be reports but no alarms")
         gc.freeze()  # a full collection over the imported libraries would pause an alarm
@@ -72,17 +74,24 @@ def _listen(web: WebSettings) -> socket.socket:
     try:
         return socket.create_server((web.host, web.port), family=family, backlog=512)
     except OSError as error:
+        reason = str(error.strerror).partition(" (while")[0]
         raise InputError(
-            f"cannot listen on {web.host} port {web.port}: {error.strerror}. "
-            "Choose another with --port"
+            f"cannot listen on {web.host} port {web.port}: {reason}. "
+            "Check web.host, or choose another port with --port"
         ) from error
 
 
 @contextlib.contextmanager
 def _sole_hub(database: Path) -> Iterator[None]:
     """Two hubs on one SQLite file would both deliver."""
-    database.parent.mkdir(parents=True, exist_ok=True)
-    with database.with_name(database.name + ".lock").open("a") as file:
+    try:
+        database.parent.mkdir(parents=True, exist_ok=True)
+        file = database.with_name(database.name + ".lock").open("a")
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: {error.strerror}. store.url must be where the hub may write"
+        ) from error
+    with file:
         if sys.platform != "win32":
             import fcntl
 

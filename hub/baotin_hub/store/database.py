@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sqlite3
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -41,12 +42,9 @@ class Database:
             self.engine = sa.create_engine(address, connect_args=_POSTGRESQL, pool_pre_ping=True)
         else:
             self.name = str(url)
-            if create:
-                Path(url).parent.mkdir(parents=True, exist_ok=True)
-                if not Path(url).exists():  # it will hold password hashes
-                    os.close(os.open(url, os.O_CREAT | os.O_WRONLY, 0o640))
-            elif not Path(url).is_file():
-                raise StoreError(f"{url}: there is no store here")
+            if create and not Path(url).exists():
+                _create_file(Path(url))
+            _check_file(Path(url))
             address = sa.URL.create("sqlite", database=str(url))
             self.engine = sa.create_engine(address, connect_args={"timeout": WAIT_S})
 
@@ -118,3 +116,27 @@ class Database:
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
         schema.metadata.create_all(connection)
         connection.execute(self.insert_new(schema.schema_version), {"version": schema.VERSION})
+
+
+def _create_file(path: Path) -> None:
+    """It will hold password hashes. Root gives it to the folder's owner, as whom the hub runs."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with contextlib.suppress(FileExistsError):  # another process was quicker
+        descriptor = os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o640)
+        try:
+            if sys.platform != "win32" and os.geteuid() == 0:
+                folder = path.parent.stat()
+                with contextlib.suppress(PermissionError):  # a file system without owners
+                    os.fchown(descriptor, folder.st_uid, folder.st_gid)
+        finally:
+            os.close(descriptor)
+
+
+def _check_file(path: Path) -> None:
+    """SQLite has one message for all of these."""
+    if path.is_dir():
+        raise StoreError(f"{path} is a folder; name a file, such as {path / 'baotin.db'}")
+    if not path.exists():
+        raise StoreError(f"{path}: there is no store here")
+    if not os.access(path, os.R_OK):
+        raise StoreError(f"{path}: this user may not read it")

@@ -28,7 +28,7 @@ def load_extensions(link: HubLink) -> list[Extension]:
         try:
             found.append(importlib.import_module(name).extension(link))
         except ModuleNotFoundError as error:
-            log.info("%s is left out: %s", name, error)
+            log.info("%s is left out, for want of the study extra: %s", name, error)
         except Exception:
             log.exception("%s is left out", name)
     return found

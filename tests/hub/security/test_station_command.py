@@ -84,6 +84,25 @@ def test_bad_input_changes_nothing(folder, capsys, words, complaint):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+def test_a_command_in_the_wrong_folder_says_so(folder, monkeypatch, capsys):
+    assert (station("list"), capsys.readouterr().err) == (0, "")
+    (folder / "elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    for words in ("station add VN.A", "operator list", "backup b.db", "restore b.db"):
+        main(words.split())
+        assert "no hub.toml in" in capsys.readouterr().err
+
+
+def test_a_login_may_go_into_a_folder_and_later_sites_are_not_dropped_in_silence(folder, capsys):
+    with (folder / "hub.toml").open("a") as file:
+        file.write('[[sites]]\nid = "dam"\nlatitude = 15\nlongitude = 108\n')
+    (folder / "out").mkdir()
+    assert station("add VN.A --out out") == 0
+    assert strict_toml.load(Credentials, folder / "out/VN.A.toml").station == "VN.A"
+    assert station("add VN.A --site dam --latitude 14 --longitude 108") == 0
+    assert "keeps the login and sites" in capsys.readouterr().out
+
+
 def test_a_list_in_the_users_own_form_is_not_written_to(folder, capsys):
     (folder / "stations.csv").write_text(own := "code;lat;lon\nVN.A;14,8;108,2\n")
     assert station("add VN.B --latitude 14 --longitude 108") == 2

@@ -20,7 +20,7 @@ from baotin_hub.delivery.settings import DeliverySettings
 from baotin_hub.geodesy import distance_km
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.actions import Cancel, Drill, Mute, Review
-from baotin_hub.settings import RepSettings, WaveformSettings
+from baotin_hub.settings import RepSettings, StoreSettings, WaveformSettings
 from baotin_hub.store.records import Suspicion
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, an_alarm, kon_tum, reports_heard, write_stations
@@ -260,6 +260,33 @@ def test_orders_and_a_new_station_list_reach_a_hub_whose_office_died(tmp_path, b
         wait_for(
             lambda: wanted <= {(s.station, s.state) for s in hub.read(lambda s: s.station_health())}
         )
+
+
+def test_a_hub_starts_before_its_first_station_has_a_position(tmp_path, broker, ear):
+    hub, listing = RunningHub(tmp_path, broker, web_port=0), tmp_path / "stations.csv"
+    write_stations(listing, [])
+    with hub:
+        wait_for(lambda: hub.get("/healthz").status_code == 200)
+        assert hub.get("/api/v1/stations").json() == []
+        drill = hub.act(Drill(14.83, 108.25, 8, 5.5)).target
+        assert wait_for(lambda: ear.messages(m.RegionalAlarm))[0].event_id == drill
+        write_stations(listing, [Station("XX.NEW", 15, 108)])
+        wait_for(lambda: hub.get("/api/v1/stations").json(), "the first station")
+        assert [line for line in hub.logs() if line["level"] in ("error", "critical")] == []
+        write_stations(listing, [])
+        wait_for(lambda: hub.logs("stays as it was"), "an emptied list to be refused")
+
+
+def test_a_store_or_a_port_that_cannot_be_used_is_explained(tmp_path, broker):
+    def complaint(hub):
+        with hub.launch():
+            assert hub.process.wait(60) == 2
+        return (tmp_path / "stderr").read_text().splitlines()[-1]
+
+    inside_a_file = StoreSettings("stations.csv/baotin.db")
+    assert "store.url must be" in complaint(RunningHub(tmp_path, broker, store=inside_a_file))
+    taken = complaint(RunningHub(tmp_path, broker, web_port=broker.port))
+    assert "Address already in use. Check web.host" in taken
 
 
 def test_a_station_list_is_all_it_needs_and_a_second_hub_is_refused(tmp_path, broker, ear):

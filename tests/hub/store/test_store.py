@@ -1,5 +1,6 @@
 """The same tests on SQLite and PostgreSQL."""
 
+import os
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -178,6 +179,19 @@ def test_other_files_are_left_alone(tmp_path):
     for name, complaint in [("notes.db", "not a database"), ("other.db", "not a Baotin store")]:
         with pytest.raises(StoreError, match=complaint):
             Store(tmp_path / name)
+
+
+def test_a_folder_is_no_store_and_no_passing_fault(tmp_path):
+    with pytest.raises(StoreError, match="is a folder"):
+        Store(tmp_path, lazy=True)
+
+
+def test_a_store_made_by_an_administrator_belongs_to_the_hubs_user(tmp_path):
+    owner = os.geteuid() or 65534  # as root, give the folder to nobody
+    os.chown(tmp_path, owner, -1)
+    with Store(tmp_path / "new.db") as store:
+        store.write(RECORDS)
+        assert {path.stat().st_uid for path in tmp_path.iterdir()} == {owner}
 
 
 def test_an_error_does_not_show_the_password(server):
