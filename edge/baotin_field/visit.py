@@ -5,6 +5,7 @@ import contextlib
 import getpass
 import json
 import sys
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +15,8 @@ from baotin_edge.errors import InputError
 from baotin_field.cable import Cable, only_usb_port
 
 Result = dict[str, Any]
+_YES = {"y", "yes", "ok", "c", "co", "có", "vâng", "rồi"}
+_NO = {"n", "no", "cancel", "k", "ko", "khong", "không", "chua", "chưa"}
 
 
 class Visit:
@@ -63,8 +66,11 @@ class Visit:
         return input(say(key, self.language, **values)).strip() if self.can_ask else ""
 
     def confirm(self, key: str, default: bool, **values: object) -> bool:
-        answer = self.line(key, **values).lower()
-        return answer[0] in "yc" if answer else default  # yes, or có
+        """Whole words, because "chưa" and "cancel" begin as "có" does. Any other is asked again."""
+        while answer := unicodedata.normalize("NFC", self.line(key, **values).lower()):
+            if answer in _YES | _NO:
+                return answer in _YES
+        return default
 
     def secret(self, phrase: str, **values: object) -> str:
         return getpass.getpass(say(phrase, self.language, **values))
@@ -90,6 +96,8 @@ def visiting(args: argparse.Namespace) -> Iterator[Visit]:
     except (InputError, EOFError) as error:
         if isinstance(error, Refusal):
             refusal = error
+        elif isinstance(error.__cause__, FileNotFoundError):
+            refusal = Refusal("no_file", path=error.__cause__.filename)
         else:
             code = "cancelled" if isinstance(error, EOFError) else "invalid"
             refusal = Refusal(code, problem=str(error))

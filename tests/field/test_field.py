@@ -21,6 +21,8 @@ from baotin_edge.node.agent import Agent
 from baotin_edge.node.logbook import Logbook
 from baotin_edge.node.settings_file import SettingsFile
 from baotin_edge.settings import NodeSettings
+from baotin_edge.uplink.credentials import Credentials
+from baotin_field.cable import Cable
 from baotin_field.cli import VERBS, main
 from baotin_sim.broker import free_port
 from baotin_sim.virtual.cable import VirtualCable
@@ -182,6 +184,37 @@ def test_setup_asks_its_questions_and_changes_nothing_until_the_end(box, monkeyp
     report = next(tmp_path.glob("VN.KT09-*.txt")).read_text(encoding="utf-8")
     assert all(text in report for text in ("Kỹ thuật viên", "NOT heard", "14.70000, 108.20000"))
     assert PASSWORD not in report
+
+
+def test_not_yet_is_no_and_an_unclear_answer_is_asked_again(box, monkeypatch):
+    monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
+    answers = iter(["Có", "chờ chút", "chưa"])
+    monkeypatch.setattr("builtins.input", lambda _: next(answers))
+    words = "setup --station VN.A --technician An --new-pin 1234 --position 14 108 --wait 0"
+    box.run(*words.split())
+    assert (box.saved().station, list(answers)) == ("VN.A", [])
+    assert box.json("status")["relays"]["watch"]["closings"] == 0
+
+
+def test_setup_takes_numbers_as_people_write_them_and_shows_the_sites(box, tmp_path):
+    (tmp_path / "reports").mkdir()
+    words = ("setup", "--station", "VN.A", "--sites", "dam", "--wait", "0", "--report", "reports")
+    assert "regional alarms of: dam" in box.run(*words, "--position", "14.7,", "108,229")[1]
+    assert (box.saved().position.latitude, box.saved().position.longitude) == (14.7, 108.229)
+    assert "Sites       dam" in next(tmp_path.glob("reports/VN.A-*.txt")).read_text("utf-8")
+    with pytest.raises(SystemExit):
+        box.run(*words, "--position", "14.7", "108.2", "1,160")
+
+
+def test_a_missing_file_and_credentials_given_to_import_are_explained(box, tmp_path):
+    assert "Không tìm thấy tệp a.toml" in box.run("--lang", "vi", "import", "a.toml")[2]
+    assert box.json("setup", "--credentials", "a.toml")["error"] == "no_file"
+    before = box.saved()
+    (tmp_path / "a.toml").write_text(strict_toml.dumps(Credentials("VN.KT01", before.broker)))
+    assert box.json("import", "a.toml")["error"] == "use_setup"
+    with contextlib.closing(Cable(box.port, 115_200, 90)) as cable, pytest.raises(Refusal) as no:
+        cable.ask("import", 'station = "VN.B"', "keep_identity")
+    assert (no.value.code, box.saved()) == ("usage", before)
 
 
 def test_no_cable_and_no_box_are_explained(tmp_path, capsys):

@@ -127,7 +127,9 @@ class Commands:
         return self._change(edits.without(self._file.current, (first, *rest)), self._file.save)
 
     def _import(self, text: str, option: str = "") -> Result:
-        new = edits.imported(self._file.current, text, option == "keep-identity")
+        if option not in ("", "keep-identity"):
+            raise Refusal("usage", form=f"import {self._table['import'][1]}")
+        new = edits.imported(self._file.current, text, bool(option))
         return self._change(new, self._file.save)
 
     def _rollback(self) -> Result:

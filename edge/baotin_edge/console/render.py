@@ -63,6 +63,7 @@ def _status(status: Result, language: Language) -> list[str]:
         ("clock", text(clock_phrase, error_ms=round(clock["error_s"] * 1000, 2), **clock)),
         ("time", status["time"]),
         ("broker", _broker(status["broker"], language)),
+        ("sites", ", ".join(status["sites"]) or text("not_set")),
         ("disk", text("disk.bad" if disk["problem"] else "disk.ok", **disk)),
         *(("relay", line) for line in _relays(status, language)),
     ]

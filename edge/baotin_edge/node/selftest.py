@@ -1,4 +1,4 @@
-"""The checks a technician runs before leaving. Each outcome has its wording in console/words.py."""
+"""The checks a technician runs before leaving. Their wording is in console/words.toml."""
 
 import math
 from typing import Any, Literal

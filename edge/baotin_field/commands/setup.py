@@ -1,7 +1,9 @@
 """`baotin-field setup`: a first installation. Nothing changes until every answer is in."""
 
 import argparse
+import contextlib
 import json
+import re
 import time
 from pathlib import Path
 
@@ -30,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--credentials", type=Path, metavar="FILE", help="from baotin-hub station add")
     add("--station", help="NETWORK.STATION, for a box that has no hub")
-    add("--sites", nargs="+", metavar="SITE", help="whose regional alarms it obeys")
-    add("--position", nargs="+", type=float, metavar="NUMBER", help="latitude longitude [metres]")
+    add("--sites", nargs="+", metavar="SITE", help="the hub's sites whose alarms it obeys")
+    add("--position", nargs="+", type=_number, metavar="NUMBER", help="latitude longitude [metres]")
     add("--new-pin", help="4 to 12 digits; default: asked for, or --pin if the box has none")
     add("--technician", default="", metavar="NAME", help="for the report")
     add("--siren-test", action="store_true", help="sound the sirens for two seconds")
@@ -67,6 +69,8 @@ def run(args: argparse.Namespace) -> int:
             visit.show("selftest", selftest)
         siren = _try_sirens(visit, args.siren_test)
         status = visit.ask("status")
+        if status["sites"]:
+            visit.tell("setup.sites", sites=", ".join(status["sites"]))
         report = {
             "format": 1,
             "passed": selftest["passed"] and siren != "silent",
@@ -84,6 +88,15 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             visit.show("setup", report | {"report": str(path)})
     return 0 if report["passed"] else 1
+
+
+def _number(text: str) -> float:
+    """Also "14,7" as Vietnamese writes it, and "14.7," as copied from a map."""
+    text = text.removesuffix(",")
+    # 1,160 could be a height in either notation.
+    with contextlib.suppress(ValueError):
+        return float(text if re.fullmatch(r"-?\d,\d{3}", text) else text.replace(",", "."))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 14.7 or 1160")
 
 
 def _identity(visit: Visit, args: argparse.Namespace, station: str) -> dict[str, str]:
@@ -158,7 +171,8 @@ def _try_sirens(visit: Visit, wanted: bool) -> str:
 
 def _save(report: Result, path: Path | None) -> Path:
     stamp = report["time"][:19].replace(":", "")  # Windows allows no colon in a name
-    path = path or Path(f"{report['station']}-{stamp}.txt")
+    if path is None or path.is_dir():
+        path = Path(path or "", f"{report['station']}-{stamp}.txt")
     if path.suffix.lower() == ".json":
         path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
     else:
