@@ -17,6 +17,7 @@ class _Cause:
     """One spell of shaking, or one event at one site."""
 
     sequence: int = 0
+    issued_at: float = float("-inf")
     rank: int = 0
     pga_gal: float = 0.0
     silenced_rank: int = 0
@@ -54,9 +55,11 @@ class RelayRules:
             return "retained"
         # The mode is in the name, so that a replay of an event cannot cancel the real alarm.
         cause = self._cause(f"{alarm.mode} event {alarm.event_id} at {alarm.site}", now)
-        if alarm.sequence <= cause.sequence:
+        # A hub that died before storing its last alarm uses that alarm's number again.
+        raised = alarm.issued_at > cause.issued_at and _RANK.get(alarm.level, 0) > cause.rank
+        if alarm.sequence <= cause.sequence and not raised:
             return "repeated"
-        cause.sequence = alarm.sequence
+        cause.sequence, cause.issued_at = alarm.sequence, max(cause.issued_at, alarm.issued_at)
         if alarm.level == "cancel":
             cause.closed_until.clear()
             return ""

@@ -42,6 +42,15 @@ def test_a_repeat_sounds_once_and_an_update_holds_longer(rules):
     assert set(rules.closed(61)) == BOTH
 
 
+def test_a_later_warning_sounds_even_under_the_number_of_a_watch(rules):
+    rules.regional(regional(level="watch"), now=0, utc=1000)
+    assert rules.regional(regional(at=1001, level="watch"), now=1, utc=1001) == "repeated"
+    assert rules.regional(regional(at=999), now=1, utc=1001) == "repeated"
+    assert rules.regional(regional(at=1003), now=3, utc=1003) == ""
+    assert set(rules.closed(3)) == BOTH
+    assert rules.regional(regional(at=1003), now=4, utc=1004) == "repeated"
+
+
 def test_a_cancel_ends_its_own_event_only_even_out_of_order(rules):
     rules.onsite(onsite("watch"), now=0)
     rules.regional(regional(), now=0, utc=1000)
