@@ -14,7 +14,7 @@ from baotin_edge.console.words import Refusal
 from baotin_edge.errors import InputError
 from baotin_edge.sensors.opening import open_source
 from baotin_edge.settings import NodeSettings
-from baotin_edge.uplink.client import tls_context
+from baotin_edge.uplink.broker import tls_context
 
 HIDDEN = "(hidden)"
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -6,21 +6,20 @@ Callbacks run on the client's own thread. They must be quick; an error in one is
 
 import logging
 import random
-import re
 import socket
 import ssl
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
-from baotin_edge.errors import InputError
-from baotin_edge.strict_toml import setting
-from baotin_edge.wire.codec import DEFAULT_PREFIX
+from baotin_edge.uplink.broker import BrokerSettings, tls_context
+from baotin_edge.uplink.publisher import Outgoing, Publisher
+
+__all__ = ["BrokerSettings", "Client", "Fault"]
 
 log = logging.getLogger(__name__)
 
@@ -31,52 +30,6 @@ RETRY_S = 0.5
 MAX_REFUSED_RETRY_S = 30.0
 _CERT_NOT_YET_VALID = 9  # OpenSSL's X509_V_ERR_CERT_NOT_YET_VALID
 _NO_CHECK_TIME = 0x200000  # OpenSSL's X509_V_FLAG_NO_CHECK_TIME
-
-
-@dataclass(frozen=True)
-class BrokerSettings:
-    host: str = setting("127.0.0.1", "Name or address of the MQTT broker.")
-    port: int = setting(1883, "Usually 1883, or 8883 with TLS.", 1, 65535)
-    tls: bool = setting(False, "Encrypt the link and check the broker's certificate.")
-    ca_file: str = setting("", "File of the authority that signed it. Empty: the system's list.")
-    ca_pem: str = setting("", "The same certificate as text, in place of ca_file.")
-    username: str = setting("", "Empty for a broker that needs no login.")
-    password: str = setting("", "Goes with username.", secret=True)
-    prefix: str = setting(DEFAULT_PREFIX, "First part of every topic; one for each region.")
-    keepalive_s: int = setting(15, "A silent link is given up within twice this time.", 1, 600)
-
-    def __post_init__(self) -> None:
-        if not re.fullmatch(r"[\w.:%-]{1,253}", self.host) or self.host.count(":") == 1:
-            raise ValueError("host must be a bare name or address, with no mqtt:// and no port")
-        if not re.fullmatch(r"[A-Za-z0-9_.-]+(/[A-Za-z0-9_.-]+)*", self.prefix):
-            raise ValueError("prefix takes letters, digits, . _ - and inner slashes")
-        if (self.ca_file or self.ca_pem) and not self.tls:
-            raise ValueError("a certificate authority is given, so tls must be true")
-        if self.password and not self.username:
-            raise ValueError("password needs a username")
-
-    def __repr__(self) -> str:
-        return f"BrokerSettings({self.host}:{self.port})"  # keeps the password out of logs
-
-
-@dataclass(frozen=True, slots=True)
-class _Outgoing:
-    topic: str
-    payload: bytes
-    qos: int
-    retain: bool
-    keep_until: float
-    on_done: Callable[[bool], None] | None
-
-
-def tls_context(settings: BrokerSettings) -> ssl.SSLContext:
-    try:
-        return ssl.create_default_context(
-            cafile=settings.ca_file or None, cadata=settings.ca_pem or None
-        )
-    except (OSError, ValueError, TypeError) as error:
-        source = settings.ca_file or "broker.ca_pem"
-        raise InputError(f"{source}: not a readable PEM certificate ({error})") from error
 
 
 class Client:
@@ -107,16 +60,11 @@ class Client:
         self._subscriptions = list(subscriptions)
         self._on_message, self._on_connect, self._will = on_message, on_connect, will
         self._persistent = persistent
-        self._max_queued = max_queued
+        self._publisher = Publisher(max_queued, self._call)
         self._tls = tls_context(settings) if settings.tls else None
         self._clock_is_behind = False
         self._answered = False
-        self._lock = threading.Lock()
         self._paho: mqtt.Client | None = None  # set only while connected
-        self._sent: dict[int, _Outgoing] = {}
-        self._acked_early: set[int] = set()
-        self._publishing = 0
-        self._kept: list[_Outgoing] = []
         self._up = threading.Event()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
@@ -145,7 +93,7 @@ class Client:
     def stop(self, flush_s: float = 2.0) -> None:
         """Wait for what was published to be acknowledged, then leave without the last will."""
         deadline = time.monotonic() + flush_s
-        while self._sent and time.monotonic() < deadline:
+        while self._publisher.unacknowledged and time.monotonic() < deadline:
             time.sleep(0.01)
         self._stopping.set()
         if (paho := self._paho) is not None:
@@ -169,39 +117,7 @@ class Client:
         taken, `on_done(True)` follows the broker's acknowledgement and `on_done(False)` its loss.
         """
         keep_until = time.monotonic() + keep_s
-        return self._send(_Outgoing(topic, payload, qos, retain, keep_until, on_done))
-
-    def _send(self, message: _Outgoing) -> bool:
-        with self._lock:
-            paho = self._paho
-            if len(self._sent) + len(self._kept) >= self._max_queued:
-                return False
-            if paho is None:
-                return self._keep(message)
-            self._publishing += 1
-        # paho acknowledges under a lock that publish takes too, so ours must be free here.
-        mid = None
-        try:
-            mid = paho.publish(message.topic, message.payload, message.qos, message.retain).mid
-        finally:
-            with self._lock:
-                self._publishing -= 1
-                acked = mid in self._acked_early
-                self._acked_early.discard(mid or 0)
-                if not self._publishing:
-                    self._acked_early.clear()
-                lost = not acked and paho is not self._paho
-                if mid is not None and not acked and not lost:
-                    self._sent[mid] = message
-        if acked:
-            self._call(message.on_done, True)
-        return self._send(message) if lost else True
-
-    def _keep(self, message: _Outgoing) -> bool:
-        worth_keeping = message.keep_until > time.monotonic()
-        if worth_keeping:
-            self._kept.append(message)
-        return worth_keeping
+        return self._publisher.send(Outgoing(topic, payload, qos, retain, keep_until, on_done))
 
     def _call(self, callback: Callable[..., None] | None, *args: object) -> None:
         try:
@@ -221,7 +137,9 @@ class Client:
                 self._report("certificate", f"certificate not accepted: {error.verify_message}")
             except Exception as error:  # paho raises more than OSError on a garbled stream
                 self._report("unreachable", str(error) or type(error).__name__)
-            self._settle()
+            self._paho = None
+            self._up.clear()
+            self._publisher.disconnected()
             refusals = refusals + 1 if self.fault in ("refused", "certificate") else 0
             delay_s = min(RETRY_S * 1.3 ** min(refusals, 30), MAX_REFUSED_RETRY_S)
             self._stopping.wait(delay_s * random.uniform(0.75, 1.25))
@@ -269,7 +187,7 @@ class Client:
         paho.on_socket_register_write = lambda *_: None  # leaves all writing to our one thread
         paho.on_connect = self._handle_connack
         paho.on_subscribe = self._handle_suback
-        paho.on_publish = self._handle_puback
+        paho.on_publish = lambda _paho, _data, mid, *_: self._publisher.acknowledged(mid)
         paho.on_message = lambda _paho, _data, message: self._call(
             self._on_message, message.topic, message.payload, bool(message.retain)
         )
@@ -299,37 +217,14 @@ class Client:
                 log.error("the broker refuses the subscription to %s", topic)
         self._open(paho)
 
-    def _handle_puback(self, _paho: mqtt.Client, _data: object, mid: int, *_: object) -> None:
-        with self._lock:
-            message = self._sent.pop(mid, None)
-            if message is None and self._publishing:
-                self._acked_early.add(mid)
-        if message is not None:
-            self._call(message.on_done, True)
-
     def _open(self, paho: mqtt.Client) -> None:
-        with self._lock:
-            self._paho = paho
-            kept, self._kept = self._kept, []
+        self._paho = paho
+        self._publisher.connected(paho)
         self.fault, self.problem = "", ""
         self.connections += 1
         log.info("connected to the broker at %s:%d", self.settings.host, self.settings.port)
-        for message in kept:
-            if message.keep_until <= time.monotonic() or not self._send(message):
-                self._call(message.on_done, False)
         self._up.set()
         self._call(self._on_connect)
-
-    def _settle(self) -> None:
-        """After a connection or an attempt: keep what is still worth sending, give up the rest."""
-        self._up.clear()
-        with self._lock:
-            waiting = [*self._sent.values(), *self._kept]
-            self._paho, self._sent, self._kept = None, {}, []
-            self._acked_early.clear()
-            lost = [message for message in waiting if not self._keep(message)]
-        for message in lost:
-            self._call(message.on_done, False)
 
     def _report(self, fault: Fault, problem: str) -> None:
         if problem != self.problem:  # once, not twice a second for the whole outage

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from baotin_edge.strict_toml import REQUIRED, setting
-from baotin_edge.uplink.client import BrokerSettings, tls_context
+from baotin_edge.uplink.broker import BrokerSettings, tls_context
 from baotin_edge.wire.codec import SITE_ID, STATION_CODE
 
 

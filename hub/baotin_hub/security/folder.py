@@ -9,7 +9,7 @@ from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
 from baotin_edge.strict_toml import REQUIRED, setting
 from baotin_edge.times import iso
-from baotin_edge.uplink.client import BrokerSettings
+from baotin_edge.uplink.broker import BrokerSettings
 from baotin_hub.security import mosquitto
 from baotin_hub.security.certificates import ensure_certificates
 from baotin_hub.security.files import make_folder, write_private

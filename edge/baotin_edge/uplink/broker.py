@@ -1,0 +1,45 @@
+"""Where the broker is, how to log in there, and whose certificate to trust."""
+
+import re
+import ssl
+from dataclasses import dataclass
+
+from baotin_edge.errors import InputError
+from baotin_edge.strict_toml import setting
+from baotin_edge.wire.codec import DEFAULT_PREFIX
+
+
+@dataclass(frozen=True)
+class BrokerSettings:
+    host: str = setting("127.0.0.1", "Name or address of the MQTT broker.")
+    port: int = setting(1883, "Usually 1883, or 8883 with TLS.", 1, 65535)
+    tls: bool = setting(False, "Encrypt the link and check the broker's certificate.")
+    ca_file: str = setting("", "File of the authority that signed it. Empty: the system's list.")
+    ca_pem: str = setting("", "The same certificate as text, in place of ca_file.")
+    username: str = setting("", "Empty for a broker that needs no login.")
+    password: str = setting("", "Goes with username.", secret=True)
+    prefix: str = setting(DEFAULT_PREFIX, "First part of every topic; one for each region.")
+    keepalive_s: int = setting(15, "A silent link is given up within twice this time.", 1, 600)
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[\w.:%-]{1,253}", self.host) or self.host.count(":") == 1:
+            raise ValueError("host must be a bare name or address, with no mqtt:// and no port")
+        if not re.fullmatch(r"[A-Za-z0-9_.-]+(/[A-Za-z0-9_.-]+)*", self.prefix):
+            raise ValueError("prefix takes letters, digits, . _ - and inner slashes")
+        if (self.ca_file or self.ca_pem) and not self.tls:
+            raise ValueError("a certificate authority is given, so tls must be true")
+        if self.password and not self.username:
+            raise ValueError("password needs a username")
+
+    def __repr__(self) -> str:
+        return f"BrokerSettings({self.host}:{self.port})"  # keeps the password out of logs
+
+
+def tls_context(settings: BrokerSettings) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(
+            cafile=settings.ca_file or None, cadata=settings.ca_pem or None
+        )
+    except (OSError, ValueError, TypeError) as error:
+        source = settings.ca_file or "broker.ca_pem"
+        raise InputError(f"{source}: not a readable PEM certificate ({error})") from error
