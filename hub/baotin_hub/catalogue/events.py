@@ -10,8 +10,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baotin_hub.tables.table import Floats
+from baotin_hub.tables.text import fold
 
 Texts = NDArray[np.object_]
+_TYPES = {
+    **dict.fromkeys(("dong dat", "dong dat tu nhien", "eq", "ke"), "earthquake"),
+    **dict.fromkeys(("dong dat kich thich", "kich thich"), "induced"),
+    "no min": "quarry blast",
+    "no": "explosion",
+}
+
+
+def event_type(text: str) -> str:
+    """The English name, in lower case, of a type as a table or an option gives it."""
+    return _TYPES.get(fold(text), fold(text))
+
+
+def is_earthquake(kind: str) -> bool:
+    """An induced one is, and so is an event of no stated type."""
+    return not kind or "earthquake" in kind or "induced" in kind
 
 
 class Event(NamedTuple):

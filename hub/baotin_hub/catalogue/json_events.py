@@ -18,7 +18,8 @@ def parse_json_events(data: bytes, name: str) -> list[Event]:
             return [_feature(feature) for feature in json.loads(text)["features"]]
         reports = [Report.from_json(json.loads(row)) for row in text.split("\n") if row.strip()]
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{name}: neither USGS GeoJSON nor reports.jsonl ({error!r})") from None
+        why = f" ({error})" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{name}: neither USGS GeoJSON of events nor reports.jsonl{why}") from None
     newest = {report.event_id: report for report in sorted(reports, key=lambda r: r.version)}
     return [as_event(report) for report in newest.values() if report.status != "cancelled"]
 

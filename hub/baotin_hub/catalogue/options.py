@@ -2,14 +2,16 @@
 
 import argparse
 import math
-import re
 from datetime import UTC
 
+import numpy as np
+
 from baotin_edge.errors import InputError
+from baotin_edge.times import iso
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.read import read_catalogue
 from baotin_hub.catalogue.select import Selection, select
-from baotin_hub.tables.dates import parse_time, parse_zone
+from baotin_hub.tables.dates import parse_end, parse_time, parse_zone
 from baotin_hub.tables.table import Hints
 
 
@@ -26,30 +28,41 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--timezone", help="of times that name none: +7, Asia/Ho_Chi_Minh (UTC)")
     group.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 03/04/2024")
     group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,234")
-    group.add_argument("--encoding", help="such as cp1258, tcvn3 or vni")
-    group.add_argument("--magnitude-column", metavar="HEADING", help="if there are several")
+    group.add_argument("--encoding", help="of the text, such as cp1258, tcvn3 or vni")
+    group.add_argument("--magnitude-column", metavar="HEADING", help="which, if there are several")
 
 
 def add_filter_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("choosing events")
-    group.add_argument("--start", metavar="DATE", help="from this year, date or time")
-    group.add_argument("--end", metavar="DATE", help="up to this time, or to the end of this day")
-    for name in ("--min-magnitude", "--max-magnitude"):
-        group.add_argument(name, type=number, metavar="M")
-    for name in ("--min-depth", "--max-depth"):
-        group.add_argument(name, type=number, metavar="KM")
-    group.add_argument("--box", type=number, nargs=4, metavar=("SOUTH", "NORTH", "WEST", "EAST"))
-    group.add_argument("--circle", type=number, nargs=3, metavar=("LAT", "LON", "KM"))
-    group.add_argument("--area", metavar="FILE", help="inside these GeoJSON or shapefile polygons")
-    group.add_argument(
+    add = group.add_argument
+    add("--start", metavar="DATE", help="from this time, day, month or year")
+    add("--end", metavar="DATE", help="up to this time, or to the end of this day, month or year")
+    add("--min-magnitude", type=number, metavar="M", help="this large or larger")
+    add("--max-magnitude", type=number, metavar="M", help="this large or smaller")
+    add("--min-depth", type=number, metavar="KM", help="this deep or deeper")
+    add("--max-depth", type=number, metavar="KM", help="this deep or shallower")
+    add(
+        "--box",
+        type=number,
+        nargs=4,
+        metavar=("SOUTH", "NORTH", "WEST", "EAST"),
+        help="inside these edges, in degrees",
+    )
+    add("--circle", type=number, nargs=3, metavar=("LAT", "LON", "KM"), help="around this point")
+    add("--area", metavar="FILE", help="inside these GeoJSON or shapefile polygons")
+    add(
         "--area-select",
         action="append",
         default=[],
         metavar="NAME",
         help="only this polygon of --area: a name, a code or FIELD=VALUE (repeatable)",
     )
-    group.add_argument(
-        "--event-type", action="append", default=[], help="such as earthquake (repeatable)"
+    add(
+        "--event-type",
+        action="append",
+        default=[],
+        metavar="TYPE",
+        help="such as earthquake, which takes in induced ones (repeatable)",
     )
 
 
@@ -66,12 +79,8 @@ def time_from(args: argparse.Namespace, text: str) -> float:
 
 
 def end_from(args: argparse.Namespace) -> float | None:
-    """A bare year or date takes in the whole of it."""
-    if not args.end:
-        return None
-    if re.fullmatch(r"\d{4}", args.end):
-        return time_from(args, f"{args.end}-12-31") + 86400
-    return time_from(args, args.end) + 86400 * bool(re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", args.end))
+    """A bare year, month or day takes in the whole of it."""
+    return parse_end(args.end, hints_from(args).zone or UTC, args.date_order) if args.end else None
 
 
 def selection_from(args: argparse.Namespace) -> Selection:
@@ -80,6 +89,8 @@ def selection_from(args: argparse.Namespace) -> Selection:
         raise InputError("--start must be before --end")
     if args.box and not -90 <= args.box[0] < args.box[1] <= 90:
         raise InputError("--box takes SOUTH NORTH WEST EAST, with latitudes from -90 to 90")
+    if args.box and 0 <= args.box[2] - args.box[3] < 180:  # wider, it crosses the date line
+        raise InputError("--box takes SOUTH NORTH WEST EAST, and here EAST is not east of WEST")
     if args.circle and (abs(args.circle[0]) > 90 or args.circle[2] <= 0):
         raise InputError("--circle takes a latitude, a longitude and a radius in km")
     if args.area_select and not args.area:
@@ -108,5 +119,19 @@ def catalogue_from(args: argparse.Namespace, source: str) -> Catalogue:
     whole = read_catalogue(source, hints_from(args), args.magnitude_column)
     chosen = select(whole, selection_from(args))
     if not len(chosen):
-        raise InputError(f"no event is left: the catalogue has {len(whole)} before the filters")
+        raise InputError(f"no event is left by the filters; the catalogue has {_contents(whole)}")
     return chosen
+
+
+def _contents(events: Catalogue) -> str:
+    if not len(events):
+        return "none"
+    facts = [f"{len(events)} from {iso(events.time[0])[:10]} to {iso(events.time[-1])[:10]}"]
+    for name in ("magnitude", "depth_km", "latitude", "longitude"):
+        known = (values := getattr(events, name))[np.isfinite(values)]
+        facts.append(
+            f"{name} {known.min():.1f} to {known.max():.1f}" if len(known) else f"no {name}"
+        )
+    if kinds := sorted(set(events.event_type) - {""}):
+        facts.append(f"types {', '.join(map(repr, kinds[:8]))}")
+    return "; ".join(facts)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from baotin_hub.catalogue.events import Catalogue
+from baotin_hub.catalogue.events import Catalogue, event_type, is_earthquake
 from baotin_hub.geodesy import distance_km
-from baotin_hub.tables.text import fold
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Selection:
     box: tuple[float, float, float, float] | None = None  # south, north, west, east
     circle: tuple[float, float, float] | None = None  # latitude, longitude, radius_km
     polygon: Any = None  # a Shapely geometry in longitude and latitude
-    event_types: tuple[str, ...] = ()  # an event of no stated type counts as an earthquake
+    event_types: tuple[str, ...] = ()  # `earthquake` takes in induced and untyped events
 
 
 def select(catalogue: Catalogue, by: Selection) -> Catalogue:
@@ -50,7 +49,11 @@ def select(catalogue: Catalogue, by: Selection) -> Catalogue:
         shapely.prepare(by.polygon)
         keep &= shapely.intersects_xy(by.polygon, longitude, latitude)
     if by.event_types:
-        wanted = set(map(fold, by.event_types))
-        kinds = {k for k in set(catalogue.event_type) if fold(k or "earthquake") in wanted}
+        wanted = set(map(event_type, by.event_types))
+        kinds = {
+            kind
+            for kind in set(catalogue.event_type)
+            if event_type(kind) in wanted or ("earthquake" in wanted and is_earthquake(kind))
+        }
         keep &= np.array([kind in kinds for kind in catalogue.event_type], bool)
     return catalogue.take(keep)

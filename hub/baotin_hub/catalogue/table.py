@@ -5,30 +5,29 @@ import re
 import numpy as np
 
 from baotin_edge.errors import InputError
-from baotin_hub.catalogue.events import Event
+from baotin_hub.catalogue.events import Event, event_type
+from baotin_hub.tables.moments import ANY_TIME, TIME_COLUMNS, read_moments
 from baotin_hub.tables.read import LATITUDE, LONGITUDE, parse_table
 from baotin_hub.tables.table import Floats, Hints, Table
 from baotin_hub.tables.text import fold
 
 _SCALES = ("mw", "ml", "ms", "mb", "md")
-_COLUMNS = {
-    "time": (
-        *("thời gian", "origin time", "datetime", "date time", "ngày giờ", "thời điểm"),
-        *("thời gian xảy ra", "thời gian phát sinh", "origintime", "timestamp", "event time"),
-        *("utc time", "local time", "giờ", "utc", "ot"),
-    ),
-    "date": ("ngày", "ngày tháng", "ngày tháng năm", "ngày xảy ra", "origin date", "local date"),
-    "year": ("năm", "yr", "yyyy"),
-    "month": ("tháng", "mo", "mon"),
-    "day": ("dy", "dd"),
-    "hour": ("hr", "hh"),
-    "minute": ("phút", "min", "mn", "mi"),
-    "second": ("giây", "sec", "ss", "seconds"),
+_COLUMNS = TIME_COLUMNS | {
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
     "depth": ("độ sâu", "độ sâu chấn tiêu", "focal depth", "dep", "chiều sâu", "h"),
     "magnitude": (
-        *("mag", "độ lớn", "m", *_SCALES, "độ lớn m", "độ lớn ml", "magnitudo", "chấn cấp"),
+        *(
+            "mag",
+            "độ lớn",
+            "m",
+            *_SCALES,
+            "độ lớn m",
+            "độ lớn ml",
+            "độ richter",
+            "richter",
+            "chấn cấp",
+        ),
         *(f"{word} {scale}" for word in ("magnitude", "mag") for scale in _SCALES),
     ),
     "event_id": ("eventid", "id", "mã", "mã sự kiện", "evid", "publicid"),
@@ -36,7 +35,8 @@ _COLUMNS = {
     "magnitude_type": ("magtype", "mag type", "loại độ lớn"),
     "place": ("region", "eventlocationname", "location", "khu vực", "địa điểm", "vị trí"),
 }
-_TYPES = {"dong dat": "earthquake", "eq": "earthquake", "no min": "quarry blast", "no": "explosion"}
+_SCALE = "m(?:[lwsbdc][a-z_]{0,3})?"
+_LARGEST = 9.7  # 9.9 stands for an unknown magnitude in some catalogues
 _DEEPEST_KM = 800
 
 
@@ -48,52 +48,46 @@ def parse_catalogue_table(
     size = "chosen magnitude" if magnitude_column else "magnitude"
     if magnitude_column:
         columns = {size: (magnitude_column,)} | columns
-    table = parse_table(data, name, columns, ("time|date|year", size), hints)
+    table = parse_table(data, name, columns, (ANY_TIME, size), hints)
     scales = [heading for heading in table.headings if fold(heading) in _SCALES]
     if len(scales) > 1 and not magnitude_column and table.heading(size) in scales:
         table.note(f"of the magnitudes {', '.join(scales)}, {table.heading(size)} was read")
-    numbers = [
-        table.degrees("latitude", 90),
-        table.degrees("longitude", 180),
-        table.numbers(size, -5, 10),
-    ]
-    numbers = [_times(table), *numbers[:2], _depths_km(table), numbers[2]]
-    if "smajax" in map(fold, table.headings):
-        table.columns.pop("event_type", None)  # ISC-GEM's `type` is that of the mechanism
-    types = table.text("event_type")
-    meanings = {text: _TYPES.get(fold(text), fold(text)) for text in set(types)}
-    texts = [table.text("event_id"), [meanings[text] for text in types]]
+    position = [table.degrees("latitude", 90), table.degrees("longitude", 180)]
+    if "latitude" not in table or "longitude" not in table:
+        table.note("no columns are headed latitude and longitude, so the events have no place")
+    sizes = _magnitudes(table, size)
+    numbers = [read_moments(table), *position, _depths_km(table), sizes]
+    texts = [table.text("event_id"), _event_types(table)]
     texts += [table.text("magnitude_type"), table.text("place")]
     rows = zip(*(column.tolist() for column in numbers), *texts, strict=True)
     return list(map(Event._make, rows)), table.notes
 
 
-def _times(table: Table) -> Floats:
-    whole = [key for key in ("date", "time") if max(map(len, table.text(key))) > 4]
-    if "year" not in table or "date" in whole or (whole and "month" not in table):
-        if "date" in table:
-            return table.times("date", clock="time")
-        return table.times("time")
-    if whole and any(re.search(r"\d[-/]\d", cell) for cell in table.text("time")[:20]):
-        return table.times("time")
-    # Ngày and Giờ head the day and the hour here, and a whole date and time elsewhere.
-    day, hour = "day" if "day" in table else "date", "hour" if "hour" in table else "time"
-    cells = []
-    for y, mo, d, h, mi, s in zip(
-        *map(table.text, ("year", "month", day, hour, "minute", "second")), strict=True
-    ):
-        clock = h if ":" in h else f"{h or 0}:{mi or 0}:{s or 0}"
-        # Historical catalogues leave the month or day empty, or 0.
-        cells.append(y and f"{y:0>4}-{mo.lstrip('0') or 1}-{d.lstrip('0') or 1} {clock}")
-    return table.parse_times(cells, "year", table.heading(hour))
+def _magnitudes(table: Table, key: str) -> Floats:
+    values = table.numbers(key, -5, _LARGEST, unit=_SCALE)
+    zero, others = values == 0, values[np.isfinite(values) & (values != 0)]
+    if zero.any() and len(others) and others.min() >= 1:
+        table.note(f"{zero.sum()} magnitude(s) of 0, far below the rest, were read as unknown")
+        values[zero] = np.nan
+    return values
+
+
+def _event_types(table: Table) -> list[str]:
+    kinds = set(table.text("event_type")) - {""}
+    if kinds and all(re.fullmatch(_SCALE, kind, re.IGNORECASE) for kind in kinds):
+        table.columns.setdefault("magnitude_type", table.columns.pop("event_type"))
+    elif "smajax" in map(fold, table.headings):
+        table.columns.pop("event_type", None)  # ISC-GEM's `type` is that of the mechanism
+    meanings = {text: event_type(text) for text in (*kinds, "")}
+    return [meanings[text] for text in table.text("event_type")]
 
 
 def _depths_km(table: Table) -> Floats:
     words = fold(table.heading("depth")).split()
-    if "km" in words:
-        return table.numbers("depth", -10, _DEEPEST_KM)
+    if "km" in words or any(cell.endswith("km") for cell in table.text("depth")):
+        return table.numbers("depth", -10, _DEEPEST_KM, unit="km")
     if "m" in words:
-        return table.numbers("depth", -10_000, _DEEPEST_KM * 1000) / 1000
+        return table.numbers("depth", -10_000, _DEEPEST_KM * 1000, unit="m") / 1000
     try:
         return table.numbers("depth", -10, _DEEPEST_KM)
     except InputError:

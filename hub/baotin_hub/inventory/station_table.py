@@ -13,20 +13,20 @@ from baotin_hub.inventory.station import Channel, Station
 from baotin_hub.inventory.units import motion_unit
 from baotin_hub.tables.numbers import tidy
 from baotin_hub.tables.read import LATITUDE, LONGITUDE, NAME, parse_table
-from baotin_hub.tables.table import Hints, Table
+from baotin_hub.tables.table import Floats, Hints, Table
 from baotin_hub.tables.text import fold
 
 _COLUMNS = {
     "network": ("net", "mạng", "mã mạng", "network code", "mạng trạm"),
     "station": (
-        *("code", "mã trạm", "sta", "station code", "station id", "net sta", "trạm", "mã"),
-        *("ký hiệu", "kí hiệu", "stn", "id"),
+        *("station code", "mã trạm", "code", "sta", "net sta", "ký hiệu", "kí hiệu", "mã"),
+        *("station", "station id", "trạm", "stn", "id"),
     ),
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
-    "elevation": ("elev", "độ cao", "cao độ", "cao trình", "altitude", "alt", "height"),
+    "elevation": ("elev", "độ cao", "cao độ", "cao trình", "altitude", "alt", "height", "h", "z"),
     "depth": ("độ sâu", "borehole depth"),
-    "name": (*NAME, "site", "vị trí"),
+    "name": (*NAME, "site", "vị trí", "station", "trạm"),
     "kind": ("sensor kind", "sensor", "sensor type", "loại cảm biến", "cảm biến", "loại", "type"),
     "gain": ("sensitivity", "độ nhạy", "hệ số khuếch đại", "hệ số", "scale", "counts per unit"),
     "unit": ("units", "đơn vị", "scaleunits", "input units", "gain unit"),
@@ -49,9 +49,7 @@ def parse_station_table(data: bytes, name: str, network: str, hints: Hints | Non
         table.columns["station"] = table.columns["name"]
     latitude = table.degrees("latitude", 90, required=True).tolist()
     longitude = table.degrees("longitude", 180, required=True).tolist()
-    scale = 1000 if "km" in fold(table.heading("elevation")).split() else 1
-    height = np.nan_to_num(table.numbers("elevation", -12_000 / scale, 9000 / scale)) * scale
-    elevation_m = (height - np.nan_to_num(table.numbers("depth", 0, 12_000))).tolist()
+    elevation_m = (_metres(table, "elevation", -12_000) - _metres(table, "depth", 0)).tolist()
     names, channels = table.text("name"), _channels(table)
     stations: dict[str, Station] = {}
     for row, code in enumerate(_codes(table, network)):
@@ -65,6 +63,11 @@ def parse_station_table(data: bytes, name: str, network: str, hints: Hints | Non
         merged = tuple(dict.fromkeys(known.channels + channels[row]))
         stations[code] = dataclasses.replace(known, channels=merged)
     return list(stations.values())
+
+
+def _metres(table: Table, key: str, lowest: float) -> Floats:
+    unit, scale = ("km", 1000) if "km" in fold(table.heading(key)).split() else ("m", 1)
+    return np.nan_to_num(table.numbers(key, lowest / scale, 9000 / scale, unit)) * scale
 
 
 def _codes(table: Table, default_network: str) -> list[str]:
@@ -101,6 +104,9 @@ def _channels(table: Table) -> list[tuple[Channel, ...]]:
         if unit_text and unit is None:
             raise table.problem(row, "unit", "is not a unit such as m/s, m/s2, gal or g")
         unit = unit or motion_unit(in_heading[1] if in_heading else "")
+        if re.fullmatch(r"[0-9]", location):
+            table.note("one-digit location codes were given back their leading zero")
+            location = f"0{location}"
         codes = re.findall(r"[A-Z0-9?*]+", code_text.upper()) or [""]
         kind = _kind(table, row, kind_text, unit[0] if unit else None, codes[0])
         rows.append(

@@ -12,6 +12,8 @@ from baotin_hub.tables.text import fold
 
 DateOrder = Literal["dmy", "mdy"]
 VIETNAM = timezone(timedelta(hours=7))
+SHORT_YEARS = "two-digit years were read as 1950 to 2049"
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d(?:\.\d+)?)?)")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _OFFSET = r"([+-])\s*(\d{1,2})(?::?(\d\d))?"
 _YEAR_FIRST = re.compile(r"(?<![\d:.,])(\d{4})([-/. ])(\d\d?)\2(\d\d?)(?![\d:])")
@@ -38,6 +40,8 @@ def parse_zone(text: str) -> tzinfo:
             return _offset(*match.groups())
     elif text.upper() in ("UTC", "GMT", "Z"):
         return UTC
+    elif fold(text).replace(" ", "") in ("ict", "hanoi", "vietnam"):
+        return VIETNAM
     try:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
@@ -70,6 +74,8 @@ def orders_shown(cells: Iterable[str]) -> set[DateOrder]:
 
 def parse_moment(text: str, order: DateOrder | None = None) -> datetime:
     """A date, with or without a time of day. It has a zone only if the text gives one."""
+    if len(text) > 11 and (compact := _COMPACT.fullmatch(text)):
+        text = f"{compact[1]}T{compact[2]}"
     try:
         return datetime.fromisoformat(text)
     except ValueError:
@@ -89,6 +95,8 @@ def parse_moment(text: str, order: DateOrder | None = None) -> datetime:
         hour = hour % 12 + (12 if clock[4] in ("pm", "ch") else 0)
     if second >= 61:  # 60.0 is common in catalogues, from rounding
         raise ValueError(text)
+    if (hour, minute, second) == (24, 0, 0):  # the last reading of a day
+        hour, second = 0, 86400
     zone = {None: None, "ict": VIETNAM}.get(clock[5], UTC)
     if clock[6]:
         zone = _offset(clock[6], clock[7], clock[8])
@@ -96,15 +104,40 @@ def parse_moment(text: str, order: DateOrder | None = None) -> datetime:
 
 
 def parse_time(text: str, zone: tzinfo = UTC, order: DateOrder | None = None) -> float:
-    """Unix seconds of one typed date, such as an option's value. A bare year is its first day."""
+    """Unix seconds of one typed date, such as an option's value. A year or month is its start."""
     text = text.strip()
     try:
-        moment = parse_moment(f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text, order)
+        months = _months(text)
+        moment = parse_moment(_first_day(months.start) if months else text, order)
     except AmbiguousDate:
         raise InputError(f"{text!r} may be day-first or month-first; write YYYY-MM-DD") from None
     except (ValueError, OverflowError):
         raise InputError(f"{text!r} is not a date; write it as 2024-07-28 11:35") from None
     return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
+
+
+def parse_end(text: str, zone: tzinfo = UTC, order: DateOrder | None = None) -> float:
+    """As `parse_time`, but a bare year, month or day lasts to its end."""
+    text = text.strip()
+    if months := _months(text):
+        return parse_time(_first_day(months.stop), zone)
+    whole_day = re.fullmatch(r"\d+[-/. ]\w+[-/. ]\d+|\d{8}", text)
+    return parse_time(text, zone, order) + 86400 * bool(whole_day)
+
+
+def _months(text: str) -> range:
+    """Those of 2024, 2024-07 or 07/2024, counted from the year 0. Empty for other text."""
+    if re.fullmatch(r"\d{4}", text):
+        return range(12 * int(text), 12 * int(text) + 12)
+    if re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}", text):
+        month, year = map(int, sorted(re.split("[-/]", text), key=len))
+        if 1 <= month <= 12:
+            return range(12 * year + month - 1, 12 * year + month)
+    return range(0)
+
+
+def _first_day(month: int) -> str:
+    return f"{month // 12:04}-{month % 12 + 1:02}-01"
 
 
 def _date(text: str, order: DateOrder | None) -> tuple[tuple[int, int, int], re.Match[str]]:
@@ -116,11 +149,11 @@ def _date(text: str, order: DateOrder | None) -> tuple[tuple[int, int, int], re.
             raise AmbiguousDate(text)
         if order == "mdy" or (order is None and month > 12):
             day, month = month, day
-        return (_year(match[4]), month, day), match
+        return (full_year(match[4]), month, day), match
     if match := _IN_WORDS.search(text):
         return (int(match[3]), int(match[2]), int(match[1])), match
     if match := _DAY_MONTH.search(text):
-        return (_year(match[3]), _MONTHS.index(match[2]) + 1, int(match[1])), match
+        return (full_year(match[3]), _MONTHS.index(match[2]) + 1, int(match[1])), match
     if match := _MONTH_DAY.search(text):
         return (int(match[3]), _MONTHS.index(match[1]) + 1, int(match[2])), match
     raise ValueError(text)
@@ -131,7 +164,7 @@ def has_short_year(cell: str) -> bool:
     return match is not None and len(match[4]) == 2
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     year = int(digits)
     return year if len(digits) == 4 else year + (2000 if year < 50 else 1900)
 

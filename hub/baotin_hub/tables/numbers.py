@@ -9,6 +9,7 @@ BLANK = frozenset({"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan",
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_SIDES = {"BẮC": "N", "ĐÔNG": "E", "NAM": "S", "TÂY": "W"}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEWBĐT+-]?)\s*{_PART}\s*(?:[°O: ]\s*(?:{_PART}\s*(?:['′’: ]\s*"
@@ -44,7 +45,8 @@ def parse_number(cell: str) -> float:
 
 def parse_degrees(cell: str) -> float:
     """14.84N, 108,2°Đ or 14°50'31". B, Đ and T are bắc, đông and tây. Raises ValueError."""
-    match = _ANGLE.fullmatch(cell.upper())
+    cell = re.sub(r"\s*ĐỘ( VĨ| KINH)?", "°", cell.upper())
+    match = _ANGLE.fullmatch(re.sub("BẮC|ĐÔNG|NAM|TÂY", lambda word: _SIDES[word[0]], cell))
     if not match:
         raise ValueError(cell)
     degrees, minutes, seconds = (float((p or "0").replace(",", ".")) for p in match.groups()[1:4])

@@ -1,26 +1,22 @@
 """Finds the wanted columns in a CSV or Excel file, under any title and in either language."""
 
 import re
-from collections.abc import Mapping, Sequence
-from itertools import chain, islice
+from collections.abc import Sequence
 from pathlib import Path
 
 from baotin_edge.errors import InputError
 from baotin_hub.tables import sheets
+from baotin_hub.tables.headings import Columns, Header, find_header
 from baotin_hub.tables.table import Hints, Table
 from baotin_hub.tables.text import decode, fold, read_bytes
 
-Columns = Mapping[str, Sequence[str]]  # key: other headings it goes by, the preferred first
 MAX_ROWS = 2_000_000
-LATITUDE = ("lat", "vĩ độ", "vĩ độ bắc", "vido", "lat n", "latitude n", "φ", "y")
+LATITUDE = ("lat", "vĩ độ", "vĩ độ bắc", "vỹ độ", "vido", "lat n", "latitude n", "φ", "y")
 LONGITUDE = ("lon", "long", "lng", "kinh độ", "kinh độ đông", "kinhdo", "lon e", "λ", "x")
 NAME = ("tên", "tên trạm", "station name", "site name", "sitename", "tên công trình", "địa điểm")
-_HEADER_WITHIN = 200
-_UNIT = re.compile(
-    r"( (km|m|s|deg|degrees?|do|dd|n|e|utc|gmt|ict|local|\d+|gal|mgal|g|wgs84|masl|"
-    r"(gio )?(ha noi|hanoi|viet nam|vietnam|vn|dia phuong|quoc te)))+$"
+_UNIT_CELL = re.compile(
+    r"|[(\[].*[)\]]|[-°%]|k?m|s|deg\w*|độ|phút|giây|min|sec|°[NE]|utc\S*|gmt\S*|m?gal", re.I
 )
-_UNIT_CELL = re.compile(r"|[(\[].*[)\]]|[-°%]|k?m|s|deg\w*|độ|°[NE]|utc\S*|gmt\S*|m?gal", re.I)
 _SUMMARY = re.compile(r"(grand )?totals?|sum|average|mean|tong( cong| so)?|trung binh")
 
 
@@ -42,16 +38,17 @@ def parse_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an old .xls or a locked workbook; save it as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        readings = sheets.excel_readings(data, name)
+        header = find_header(sheets.excel_readings(data, name), None, columns, required)
     else:
         text, remark = decode(data, name, hints.encoding)
-        readings = sheets.text_readings(text, name)
-    names = {key: [fold(a) for a in (key, *others)] for key, others in columns.items()}
-    above, headings, rest, rivals = _find_headings(readings, names, required)
-    found = _match(headings, names)
+        if len(re.findall(r"[\x01-\x08]", text[:4000])) > 20:
+            raise InputError(f"{name}: not a text table or an .xlsx workbook")
+        spaced = sheets.split_at_spaces(text)
+        header = find_header(sheets.text_readings(text, name), spaced, columns, required)
+    headings, found = header.headings, header.columns
     if missing := [need for need in required if not found.keys() & need.split("|")]:
         wanted = "; ".join(
-            " or ".join(repr(a) for key in need.split("|") for a in (key, *columns[key][:3]))
+            " or ".join(repr(a) for key in need.split("|")[:2] for a in _examples(key, columns))
             for need in missing
         )
         seen = ", ".join(repr(h[:30]) for h in headings[:20] if h) or "none"
@@ -60,77 +57,23 @@ def parse_table(
     for index in found.values():
         if [h.lower() for h in headings].count(headings[index].lower()) > 1:
             raise InputError(f"{name}: two columns are headed {headings[index]!r}; rename one")
-    table = Table(name, headings, [], [], found, hints, above)
+    table = Table(name, headings, [], [], found, hints, header.title)
     if remark:
         table.note(remark)
-    if rivals and data.startswith(b"PK"):
-        table.note(f"{rivals + 1} sheets have these columns; only the first was read")
-    _fill(table, rest)
+    if header.rivals and data.startswith(b"PK"):
+        table.note(f"{header.rivals + 1} sheets have these columns; only the first was read")
+    _fill(table, header)
     return table
 
 
-def _find_headings(
-    readings: list[sheets.Rows], names: Columns, required: Sequence[str]
-) -> tuple[str, list[str], sheets.Rows, int]:
-    """The row, under any separator or on any sheet, that names most of the wanted columns."""
-    best: tuple[str, list[str], sheets.Rows] = ("", [], iter(()))
-    best_score, rivals, failure, winner = (-1, -1, -1), 0, None, None
-    for rows in readings:
-        try:
-            top = list(islice(rows, _HEADER_WITHIN))
-        except InputError as error:  # as a wrong separator may cause
-            failure = failure or error
-            continue
-        for at, (_, cells) in enumerate(top):
-            starts = [cell.strip(" -")[:1] for cell in cells if cell.strip(" -")]
-            if not starts or sum(map(str.isdigit, starts)) * 2 > len(starts):
-                continue  # empty, or data
-            options = [[c.strip() for c in cells]]
-            if at and len(top[at - 1][1]) == len(cells):  # headings merged over two rows
-                upper = top[at - 1][1]
-                options.append([(c or u).strip() for c, u in zip(cells, upper, strict=True)])
-            for headings in options:
-                found = _match(headings, names)
-                met = sum(bool(found.keys() & need.split("|")) for need in required)
-                # With no known heading, the widest row that has a like row under it.
-                fits = not found and [len(cells)] == [len(c) for _, c in top[at + 1 : at + 2]]
-                score = (met, len(found), len(starts) * fits)
-                if score > best_score:
-                    above = " ".join(" ".join(row) for _, row in top[:at])
-                    best, best_score = (above, headings, chain(top[at + 1 :], rows)), score
-                    rivals, winner = 0, rows
-                elif score == best_score and rows is not winner:
-                    rivals, winner = rivals + 1, rows
-    if failure and best_score[0] < len(required):
-        raise failure
-    return *best, rivals
+def _examples(key: str, columns: Columns) -> list[str]:
+    return list(dict.fromkeys([key, *columns[key]]))[:4]
 
 
-def _match(headings: list[str], names: Columns) -> dict[str, int]:
-    forms: dict[str, int] = {}
-    headings = [h if len(h) < 100 else "" for h in headings]
-    bare = [fold(re.sub(r"[(\[].*", "", h)) for h in headings]
-    for variant in ([fold(h) for h in headings], bare, [_UNIT.sub("", b) for b in bare]):
-        for index, form in enumerate(variant):
-            forms.setdefault(form, index)
-    for index, heading in enumerate(headings):
-        if "?" in heading.rstrip("?") or heading.count("?") > 1:
-            # Excel writes ? for each letter that its code page lacks: 'V? ??' was 'Vĩ độ'.
-            damaged = fold(re.sub(r"[(\[].*", "", heading).replace("?", "0")).replace("0", ".")
-            fits = [a for known in names.values() for a in known if re.fullmatch(damaged, a)]
-            if len(set(fits)) == 1:
-                forms.setdefault(fits[0], index)
-    found: dict[str, int] = {}
-    for key, known in names.items():
-        free = (forms[a] for a in known if a in forms and forms[a] not in found.values())
-        if (column := next(free, None)) is not None:
-            found[key] = column
-    return found
-
-
-def _fill(table: Table, rows: sheets.Rows) -> None:
+def _fill(table: Table, header: Header) -> None:
     width, first_heading = len(table.headings), table.headings[:1]
-    for line, cells in rows:
+    numbered = [str(number) for number in range(1, width + 1)]
+    for line, cells in header.rows:
         first = next((cell for cell in cells if cell.strip()), "").strip()
         if not first or first.startswith("```") or re.match(r"#(?![A-Z/0]+[!?]|N/A|\d)", first):
             continue
@@ -141,6 +84,13 @@ def _fill(table: Table, rows: sheets.Rows) -> None:
                 f"{table.name}, line {line}: {len(cells)} values under {width} headings; "
                 "a decimal comma or a name with the separator in it needs quotes"
             )
+        if header.spaced and len(cells) <= max(table.columns.values(), default=0):
+            raise InputError(
+                f"{table.name}, line {line}: {len(cells)} values under {width} headings; "
+                "between spaces an empty value must be written, as -"
+            )
+        if not table.rows and width > 3 and [cell.strip("() ") for cell in cells] == numbered:
+            continue  # Vietnamese forms number their columns
         cells = cells[:width] + [""] * (width - len(cells))
         if not table.rows and all(_UNIT_CELL.fullmatch(cell.strip()) for cell in cells):
             table.headings = [

@@ -20,7 +20,13 @@ def text_readings(text: str, name: str) -> list[Rows]:
     """The rows under each separator that the text might use. Rows are split only when read."""
     head = text[:20_000]
     readings = [_split(text, name, separator) for separator in ",;\t|" if separator in head]
-    return [*readings, _split_at_spaces(text), _split(text, name, ";")]
+    return [*readings, _split(text, name, ";")]
+
+
+def split_at_spaces(text: str) -> Rows:
+    """A unit in brackets stays with its heading."""
+    for line, row in enumerate(io.StringIO(text, newline=None), 1):
+        yield line, re.findall(r"\S+(?: [(\[][^)\]]{1,20}[)\]])?", re.sub(r"^#\s+", "#", row))
 
 
 def excel_readings(data: bytes, name: str) -> list[Rows]:
@@ -61,11 +67,6 @@ def _split(text: str, name: str, separator: str) -> Rows:
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: not a table ({error})") from None
-
-
-def _split_at_spaces(text: str) -> Rows:
-    for line, row in enumerate(io.StringIO(text, newline=None), 1):
-        yield line, re.sub(r"^#\s+", "#", row).split()
 
 
 def _cell_text(value: object) -> str:

@@ -18,6 +18,7 @@ from baotin_hub.tables.text import fold
 Floats = NDArray[np.float64]
 _log = logging.getLogger(__name__)
 _VIETNAMESE = re.compile(r"\b(ngay|gio|thoi gian|thoi diem|vi do|kinh do|do lon|muc nuoc)\b")
+_ANGLE_PARTS = ("phut", "giay", "min", "sec", "minutes", "seconds", "lat min", "lon min")
 
 
 @dataclass(frozen=True)
@@ -71,34 +72,58 @@ class Table:
         return InputError(f"{where}: {self.rows[row][self.columns[key]][:60]!r} {complaint}")
 
     def text(self, key: str) -> list[str]:
-        """Trimmed cells; all empty if the table lacks the column."""
+        """Cells with their words one space apart; all empty if the table lacks the column."""
         if key not in self:
             return [""] * len(self)
         index = self.columns[key]
-        return [row[index].strip() for row in self.rows]
+        return [" ".join(row[index].split()) for row in self.rows]
+
+    def carried_down(self, key: str, cells: list[str], beside: list[str]) -> list[str]:
+        """A blank with a value `beside` it repeats the cell above, as under a merged cell."""
+        filled = list(cells)
+        for row in range(1, len(filled)):
+            if not filled[row] and beside[row]:
+                filled[row] = filled[row - 1]
+        if filled != cells:
+            self.note(f"blanks under {self.heading(key)!r} were read as the value above them")
+        return filled
 
     def numbers(
-        self, key: str, low: float = -math.inf, high: float = math.inf, required: bool = False
+        self, key: str, low: float = -math.inf, high: float = math.inf, unit: str = ""
     ) -> Floats:
-        """NaN where a cell is blank, unless `required`."""
-        return self._parse(key, numbers.parse_number, low, high, required)
+        """NaN where a cell is blank. `unit` is a pattern that may stand beside the number."""
+        cells = self.text(key)
+        if unit:
+            label = re.compile(rf"^(?:{unit}) ?=? ?(?=\d)|(?<=\d) ?(?:{unit})$", re.IGNORECASE)
+            cells = [label.sub("", cell) for cell in cells]
+        return self._parse(key, cells, numbers.parse_number, low, high, False)
 
     def degrees(self, key: str, limit: Literal[90, 180], required: bool = False) -> Floats:
         """Latitudes (90) or longitudes (180), also with hemisphere letters or minutes."""
-        values = self._parse(key, _angle, -limit, 360 if limit == 180 else limit, required)
-        return np.where(values > 180, values - 360, values)
+        cells, high = self._angle_cells(key), 360 if limit == 180 else limit
+        values = self._parse(key, cells, _angle, -limit, high, required)
+        if fold(self.heading(key)).split()[-1:] in (["s"], ["w"], ["south"], ["west"]):
+            values = -np.abs(values)
+        return np.where(np.abs(values) > 180, values - 360 * np.sign(values), values)
 
-    def times(self, key: str, clock: str | None = None) -> Floats:
-        """Unix seconds, NaN where blank. `clock` is a second column with the time of day."""
-        cells, heading = self.text(key), self.heading(key)
-        if clock is not None and clock in self:
-            heading += f" {self.heading(clock)}"
-            cells = [_join(d, t) for d, t in zip(cells, self.text(clock), strict=True)]
-        return self.parse_times(cells, key, heading)
+    def _angle_cells(self, key: str) -> list[str]:
+        """With the minutes, seconds or hemisphere of the columns that follow, if they do."""
+        cells = self.text(key)
+        for index in range(self.columns.get(key, len(self.headings)) + 1, len(self.headings)):
+            more = (row[index].strip() for row in self.rows)
+            part = fold(self.headings[index]) in _ANGLE_PARTS and not any("." in c for c in cells)
+            if not part and not all(cell in ("N", "S", "E", "W") for cell in more):
+                break
+            cells = [f"{c} {row[index]}".strip() for c, row in zip(cells, self.rows, strict=True)]
+        return cells
+
+    def times(self, key: str) -> Floats:
+        """Unix seconds from one column, NaN where blank."""
+        return self.parse_times(self.text(key), key, self.heading(key))
 
     def parse_times(self, cells: list[str], key: str, heading: str) -> Floats:
         """As `times`, for cells that the caller has put together from several columns."""
-        vietnamese = bool(_VIETNAMESE.search(fold(" ".join(self.headings))))
+        vietnamese = self._is_vietnamese()
         order = self.hints.date_order or self._date_order(cells)
         zone = dates.zone_named_in(heading) or self.hints.zone or dates.zone_named_in(self.title)
         values = np.full(len(cells), np.nan)
@@ -127,8 +152,11 @@ class Table:
                 whole = "" if cell in self.rows[row] else f" (read as {cell[:60]!r})"
                 raise self.problem(row, key, f"is not a date and time{whole}") from None
         if cells and dates.has_short_year(cells[0]):
-            self.note("two-digit years were read as 1950 to 2049")
+            self.note(dates.SHORT_YEARS)
         return values
+
+    def _is_vietnamese(self) -> bool:
+        return bool(_VIETNAMESE.search(fold(" ".join(self.headings))))
 
     def _date_order(self, cells: list[str]) -> dates.DateOrder | None:
         shown = dates.orders_shown(cells)
@@ -158,9 +186,15 @@ class Table:
         return UTC
 
     def _parse(
-        self, key: str, parse: Callable[[str], float], low: float, high: float, required: bool
+        self,
+        key: str,
+        cells: list[str],
+        parse: Callable[[str], float],
+        low: float,
+        high: float,
+        required: bool,
     ) -> Floats:
-        cells = [numbers.tidy(cell) for cell in self.text(key)]
+        cells = [numbers.tidy(cell) for cell in cells]
         values = np.full(len(cells), np.nan)
         known: dict[str, float] = {}
         doubtful = []
@@ -190,6 +224,10 @@ class Table:
                     raise self.problem(row, key, f"may mean {readings}; {fix}")
                 if marks and mark not in marks:
                     values[row] = round(values[row] * 1000)
+            row, mark = doubtful[0]
+            proved = self.hints.decimal or any(map(numbers.decimal_mark_shown, cells))
+            if mark == "." and "," not in marks and not proved and self._is_vietnamese():
+                self.note(f"{cells[row]} was read as {values[row]:g}, not as a thousand and more")
         for row in np.flatnonzero((values < low) | (values > high))[:1].tolist():
             raise self.problem(row, key, f"is outside {low:g} to {high:g}")
         return values
@@ -209,19 +247,3 @@ def _angle(cell: str) -> float:
         return numbers.parse_number(cell)
     except ValueError:
         return numbers.parse_degrees(cell)
-
-
-def _join(date: str, clock: str) -> str:
-    if not date or re.search(r"\d[-/]\d+[-/]\d", clock):
-        return clock  # the second column holds the whole moment
-    if re.fullmatch(r"0?[.,]\d+(e-\d+)?", clock):  # a spreadsheet's fraction of a day
-        minutes, second = divmod(float(clock.replace(",", ".")) * 86400, 60)
-        clock = f"{minutes // 60:.0f}:{minutes % 60:.0f}:{second:.3f}"
-    elif re.fullmatch(r"\d\d?", clock):
-        clock += ":00"
-    if re.fullmatch(r"\d{5}|\d{8}", date):
-        try:
-            date = dates.parse_moment(date).date().isoformat()
-        except ValueError:
-            return date
-    return f"{date} {clock}".strip()

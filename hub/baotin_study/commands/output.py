@@ -10,7 +10,7 @@ from typing import Any
 
 from baotin_edge.errors import InputError
 from baotin_edge.times import iso
-from baotin_hub.catalogue.events import Catalogue
+from baotin_hub.catalogue.events import Catalogue, is_earthquake
 from baotin_hub.catalogue.options import (
     add_filter_options,
     add_reading_options,
@@ -49,9 +49,7 @@ def catalogue_notes(catalogue: Catalogue) -> list[str]:
     notes = []
     if unsized := sum(map(math.isnan, catalogue.magnitude.tolist())):
         notes.append(f"{unsized} event(s) have no magnitude and were left out")
-    natural = [
-        not kind or "earthquake" in kind or "induced" in kind for kind in catalogue.event_type
-    ]
+    natural = list(map(is_earthquake, catalogue.event_type))
     if any(natural) and not all(natural):
         count = natural.count(False)
         notes.append(f"{count} event(s) are not earthquakes; --event-type earthquake drops them")

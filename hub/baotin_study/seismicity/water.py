@@ -1,19 +1,20 @@
 """A reservoir's water level over time, from a CSV or Excel file."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from baotin_edge.errors import InputError
+from baotin_hub.tables.moments import ANY_TIME, TIME_COLUMNS, read_moments
 from baotin_hub.tables.read import read_table
-from baotin_hub.tables.table import Floats, Hints
+from baotin_hub.tables.table import Floats, Hints, Table
+from baotin_hub.tables.text import fold
 
-_COLUMNS = {
-    "level": ("mực nước", "water level", "mực nước hồ", "mực nước thượng lưu", "htl", "h", "z"),
-    "date": ("ngày", "ngày tháng", "day"),
-    "time": ("thời gian", "thời điểm", "datetime", "date time", "timestamp", "ngày giờ", "giờ"),
-    "reservoir": ("hồ", "tên hồ", "hồ chứa", "name", "dam"),
-}
+_LEVEL = ("mực nước", "water level", "mực nước hồ", "mực nước thượng lưu", "mntl", "htl", "h", "z")
+_COLUMNS = TIME_COLUMNS | {"level": _LEVEL, "reservoir": ("hồ", "tên hồ", "hồ chứa", "name", "dam")}
+_NAMED_LEVEL = re.compile(r"(?i)(?:m[ựu]c n[ưu][ớo]c(?: h[ồo])?|water level)[\s_:-]+([^(]+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,28 @@ class WaterLevel:
 
 
 def read_water_levels(path: str | Path, hints: Hints | None = None) -> list[WaterLevel]:
-    """One series for each reservoir in the file, in order of time, without its blanks."""
-    table = read_table(path, _COLUMNS, ("date|time", "level"), hints)
-    time = table.times("date", clock="time") if "date" in table else table.times("time")
-    level_m, names = table.numbers("level", -500, 6000), np.array(table.text("reservoir"))
-    order = np.array([i for i in np.argsort(time) if np.isfinite(time[i] + level_m[i])], int)
+    """One series for each reservoir, named in a column or in its heading, without its blanks."""
+    table = read_table(path, _COLUMNS, (ANY_TIME,), hints)
+    time = read_moments(table)
+    if "level" in table:
+        names = table.carried_down("reservoir", table.text("reservoir"), table.text("level"))
+        level_m, named = _metres(table, "level"), np.array(names)
+        series = {name: np.where(named == name, level_m, np.nan) for name in set(names)}
+    elif not (series := _named_columns(table)):
+        raise InputError(f"{table.name}: no column headed 'level', 'water level' or 'mực nước'")
+    order = np.argsort(time, kind="stable")
     return [
         WaterLevel(name, time[rows], level_m[rows])
-        for name in sorted(set(names.tolist()))
-        if len(rows := order[names[order] == name])
+        for name, level_m in sorted(series.items())
+        if len(rows := order[np.isfinite(time + level_m)[order]])
     ]
+
+
+def _named_columns(table: Table) -> dict[str, Floats]:
+    found = ((key, _NAMED_LEVEL.match(key)) for key in [*table.columns, *table.claim_others()])
+    return {name[1].strip(): _metres(table, key) for key, name in found if name}
+
+
+def _metres(table: Table, key: str) -> Floats:
+    unit, scale = ("cm", 100) if "cm" in fold(table.heading(key)).split() else ("m", 1)
+    return table.numbers(key, -500 * scale, 6000 * scale, unit) / scale

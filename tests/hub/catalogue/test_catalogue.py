@@ -85,6 +85,77 @@ def test_one_event_in_many_forms(read, content):
     assert event[:5] == KON_TUM
 
 
+@pytest.mark.parametrize(
+    ("headings", "values"),
+    [
+        ("Year;Month;Day;H;M;S", "2024;7;28;4;35;10"),
+        ("YYYY;MM;DD;HH;MM;SS", "2024;7;28;4;35;10"),
+        ("D;M;Y;hh;mm;Sec", "28;7;24;4;35;10,0"),
+        ("Date;Hour;Minute;Second", "2024-07-28;4;35;10"),
+        ("Ngày;Giờ (GMT);Phút;Giây", "28/07/2024;4;35;10"),
+        ("Năm;Tháng;Ngày;Giờ phát sinh (GMT)", "2024;7;28;4h35'10"),
+        ("Date;Origin", "2024-07-28 00:00:00;04:35:10"),
+        ("Date;Time", "20240728;43510"),
+        ("Date;Time", "2024-07-28;04 35 10.0"),
+        ("Time", "20240728043510"),
+        ("Time;Time zone", "2024-07-27 23:35:10;-5"),
+        ("Ngày (UTC+20);Thời gian (GMT)", "29/07/2024;28/07/2024 04:35:10"),
+        ("Date (UTC-5);Time (UTC);Time (UTC-5)", "2024-07-27;04:35:10;23:35:10"),
+    ],
+)
+def test_a_time_spread_over_columns(read, headings, values):
+    (event,) = read(f"{headings};Lat;Lon;H;M\n{values};14.827;108.245;8.1;5\n")
+    assert event[:5] == KON_TUM
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Year,Mois,Day,Mag\n2024,7,28,5\n", "no column headed 'month'"),
+        ("Date,Time,Mag\n2024-07-28,04.35,5\n", "part of an hour"),
+        ("Date (UTC+7),Time (UTC),Mag\n2024-07-28,04:35,5\n", "different zones"),
+        ("Time Depth Mag\n2024-07-28 5\n", "line 2: 2 values under 3"),
+        ("Time,Mag\n2024-07-28,9.9\n", "outside"),
+        ("name,lat,lon\nNam Chien,21.6,104.1\n", "found: 'name', 'lat', 'lon'"),
+        ("\x01\x02\x03," * 20, "not a text table"),
+    ],
+)
+def test_a_doubtful_table_is_refused(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Giờ GMT;Vĩ độ chấn tâm;Kinh độ E;Độ sâu nguồn;Độ lớn\n1;2;3;4;5\n"
+        "28/07/2024 04:35:10;14,827 độ vĩ Bắc;108,245 độ kinh Đông;8,1 km;M5,0\n",
+        "Event ID\tTime\tLat\tLon\tDepth\tMag\tLocation Name\n"
+        "1\t2024-07-28T04:35:10\t14.827\t108.245\t8.1\t5\tKonTum\n",
+        "Time Lat Lon Depth (km) Mag Rms\n2024-07-28T04:35:10 14.827 108.245 8.1 5 0.2\n",
+    ],
+)
+def test_headings_of_several_words_and_values_with_units(read, content):
+    (event,) = read(content)
+    assert event[:5] == KON_TUM
+
+
+def test_merged_dates_and_clocks_that_lost_their_zeros(read):
+    events = read("Date,Time,Mag\n2024-07-28,1210,3\n,43510,5\n")
+    assert events.time.tolist() == [from_iso("2024-07-28T00:12:10Z"), KON_TUM[0]]
+    assert "value above" in events.notes[-1] and "no place" in events.notes[0]
+
+
+def test_zero_is_no_magnitude_unless_others_are_near_it(read):
+    assert math.isnan(read("year,Ms\n1277,0.0\n1285,5.5\n").magnitude[0])
+    assert read("year,ML\n2023,0.0\n2024,0.4\n").magnitude[0] == 0
+
+
+def test_a_type_column_of_scales_is_not_the_event_type(read):
+    (event,) = read("time,mag,type\n2024-07-28,5,ML\n")
+    assert (event.event_type, event.magnitude_type) == ("", "ML")
+
+
 def test_the_hubs_store_gives_its_standing_live_events(tmp_path):
     with Store(str(tmp_path / "hub.db")) as store:
         store.write([*REPORTS, dataclasses.replace(REPORT, event_id="drill", mode="drill")])
@@ -111,6 +182,9 @@ def test_one_wild_depth_does_not_turn_the_rest_into_metres(read):
         ("", "abcd"),
         ("--start 2024 --end 2024", "bc"),
         ("--end 31/12/2024", "abc"),
+        ("--end 20241231", "abc"),
+        ("--start 01/2024 --end 2024-12", "bc"),
+        ("--event-type induced", "a"),
         ("--end 31/12/2024 --timezone +7", "ab"),
         ("--min-magnitude 3,0 --max-magnitude 4", "bc"),
         ("--min-depth 5 --max-depth 10", "ab"),
@@ -124,7 +198,7 @@ def test_one_wild_depth_does_not_turn_the_rest_into_metres(read):
 def test_filters(tmp_path, words, kept):
     (tmp_path / "c.csv").write_text(
         "id,time,lat,lon,depth,mag,type\n"
-        "a,2023-06-01T00:00Z,14.8,108.2,5,2.9,earthquake\n"
+        "a,2023-06-01T00:00Z,14.8,108.2,5,2.9,Động đất kích thích\n"
         "b,2024-01-01T00:00Z,14.9,108.2,10,3.0,quarry blast\n"
         "c,2024-12-31T20:00Z,21.0,105.8,,4.0,\n"
         "d,2025-01-01T00:00Z,-17,181,500,,earthquake\n"

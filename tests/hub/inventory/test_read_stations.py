@@ -129,3 +129,12 @@ def test_a_list_without_networks_says_what_it_assumed(caplog):
 def test_a_bad_list_names_its_fault(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize("headings", ["Trạm,Mã,Vĩ độ,Kinh độ,H (m)", "Station,Code,Lat,Lon,Z"])
+def test_a_list_with_names_and_codes_takes_the_code(tmp_path, headings):
+    content = f"{headings},loc,cha,gain\nSapa,SPVB,22.3,103.8,1550 m,1,HNZ,4e5\n"
+    (tmp_path / "s.csv").write_text(content, encoding="utf-8")
+    (station,) = read_stations(tmp_path / "s.csv")
+    assert (station.code, station.name, station.elevation_m) == ("XX.SPVB", "Sapa", 1550)
+    assert station.channels[0].location == "01"

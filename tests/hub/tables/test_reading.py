@@ -14,6 +14,7 @@ from baotin_edge.errors import InputError
 from baotin_edge.times import from_iso
 from baotin_hub.tables import text
 from baotin_hub.tables.dates import VIETNAM, parse_time, parse_zone
+from baotin_hub.tables.moments import read_moments
 from baotin_hub.tables.read import LATITUDE, NAME, parse_table, read_table
 from baotin_hub.tables.table import Hints
 from baotin_hub.tables.write import csv_text
@@ -49,6 +50,7 @@ def assert_clean(read):
         CLEAN.encode("utf-16-le"),
         unicodedata.normalize("NFD", CLEAN),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace(" ", "\xa0"),
         CLEAN.replace(",", " | "),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", ";").replace(".", ",").replace("1160", "1.160"),
@@ -102,7 +104,7 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_columns(tmp_path):
     book.save(tmp_path / "t.xlsx")
     read = read_table(tmp_path / "t.xlsx", COLUMNS, ["level"])
     assert read.numbers("level").tolist() == [1.125, 2.5]
-    assert read.times("date", "time").tolist() == [MOMENT, from_iso("2024-07-28T17:00Z")]
+    assert read_moments(read).tolist() == [MOMENT, from_iso("2024-07-28T17:00Z")]
 
 
 @pytest.mark.parametrize(
@@ -173,6 +175,23 @@ def test_angles(cell, value):
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "Lat (°S);name\n14,51;a\n",
+        "Lat;NS\n14,51;S\n",
+        "Vĩ độ;;;Tên\nđộ;phút;giây;\n-14;30;36;a\n",
+    ],
+)
+def test_an_angle_spread_over_columns(content):
+    assert table(content).degrees("latitude", 90)[0] == pytest.approx(-14.51)
+
+
+def test_a_point_that_may_group_thousands_in_a_vietnamese_table_is_noted():
+    read = table("Mực nước,Vĩ độ\n1.150,14.5\n410,14.9\n")
+    assert read.numbers("level")[0] == 1.15 and "1.150 was read as 1.15" in read.notes[0]
+
+
+@pytest.mark.parametrize(
     ("content", "cause"),
     [
         ("name,lat\na,14\nb,about 15\n", "line 3, column 'lat': 'about 15' is not a number"),
@@ -231,7 +250,7 @@ def test_day_first_dates_survive(moment):
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(st.binary(max_size=40) | st.text('0123456789,;./:-+ "\nhTeZ°', max_size=30).map(str.encode))
 def test_any_cell_gives_a_value_or_an_input_error(body):
-    for read in (lambda t: t.times("date", "time"), lambda t: t.degrees("latitude", 90)):
+    for read in (read_moments, lambda t: t.degrees("latitude", 90)):
         with contextlib.suppress(InputError):
-            parsed = table(b"date;time;lat\n" + b";".join([body] * 3))
+            parsed = table(b"date;time;lat\n" + b";".join([body] * 3), ["date"])
             assert len(read(parsed)) == len(parsed)
