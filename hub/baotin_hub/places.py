@@ -76,7 +76,8 @@ def choose(places: Sequence[Place], wanted: Sequence[str]) -> list[Place]:
         if not found:
             names = {fold(place.name): place.name for place in places}
             near = [names[n] for n in difflib.get_close_matches(fold(value), names)]
-            hint = f"; did you mean {' or '.join(near)}?" if near else ""
+            some = ", ".join(place.name for place in places[:8]) + ", ..." * (len(places) > 8)
+            hint = f"; did you mean {' or '.join(near)}?" if near else f"; it has {some}"
             raise InputError(f"nothing in the file matches {text!r}{hint}")
         chosen.update(found)
     return [place for place in places if place in chosen or not wanted]

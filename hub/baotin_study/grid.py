@@ -51,8 +51,11 @@ class Grid:
         return Grid(self.latitudes, self.longitudes, values)
 
 
-def grid_from(table: Table, key: str) -> Grid:
-    """From one row a node, in any order. The table has the POSITION columns."""
+def grid_from(table: Table, key: str, limit: float = math.inf) -> Grid:
+    """From one row a node, in any order. The table has the POSITION columns.
+
+    A value beyond `limit` either way is refused.
+    """
     latitudes, row = _axis(table, "latitude", table.degrees("latitude", 90, required=True))
     longitudes, column = _axis(table, "longitude", table.degrees("longitude", 180, required=True))
     if len(latitudes) * len(longitudes) > MAX_NODES:
@@ -60,7 +63,7 @@ def grid_from(table: Table, key: str) -> Grid:
     if len(np.unique(row * len(longitudes) + column)) < len(table):
         raise InputError(f"{table.name}: a grid node is listed twice")
     values = np.full((len(latitudes), len(longitudes)), np.nan)
-    values[row, column] = table.numbers(key)
+    values[row, column] = table.numbers(key, -limit, limit)
     return Grid(latitudes, longitudes, values)
 
 

@@ -128,6 +128,25 @@ def test_a_source_is_deep_active_and_has_an_event(block):
     assert area_km2 == pytest.approx(30 * 20 + np.pi * 100, 0.01)
 
 
+def test_a_fault_is_judged_only_where_the_grid_reaches(block):
+    traces = [line("far", (300, 0), (300, 30))]
+    traces.append(line("half", (20.3, -100), (20.3, 100)))
+    traces.append(line("beyond", (20.3, -400), (20.3, 400)))
+    events = Catalogue.of([Event(0, 0, 300 / KM_PER_DEGREE, 5, 4.0)])
+    index = activity({"a": block}, {"a": 1})
+    far, half, beyond = judge_faults(traces, gradient_maxima(block, 10), index, events)
+    assert (far.off_grid, far.deep_share, far.grade, far.events) == (True, None, None, 1)
+    assert not far.is_source and not beyond.off_grid
+    assert beyond.deep_share == pytest.approx(half.deep_share, abs=0.01)
+
+
+def test_a_mark_for_no_data_in_the_gravity_grid_is_refused(tmp_path):
+    nodes = [f"{x} {y} {-99999 if x == y == 2 else x}" for y in range(5) for x in range(5)]
+    (tmp_path / "g.xyz").write_text("\n".join(["X Y Z", *nodes]))
+    assert "line 14" in study.refusal("faults", "--gravity", tmp_path / "g.xyz")
+    assert "in km" in study.refusal("faults", "--gravity", tmp_path / "g.xyz", "--heights", 2000)
+
+
 def test_the_whole_study_on_real_data(tmp_path):
     found = study.result(
         *("faults", "--gravity", data("gravity/vietnam_bouguer_10arcmin.csv")),

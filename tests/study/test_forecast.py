@@ -74,3 +74,4 @@ def test_the_command_always_shows_chance(tmp_path):
     assert all(cell["reference"]["time"] < "2035" for cell in found["cells"])
     empty = study.result("forecast", path, "--min-events", 500, "--plot", tmp_path / "e.png")
     assert empty["cells"] == [] and "no cell has 500" in empty["notes"][0]
+    assert "no forecast could be back-tested" in empty["notes"][1]

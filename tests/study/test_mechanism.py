@@ -113,11 +113,31 @@ def test_pleasant_hill_from_one_station_and_from_three(tmp_path):
     one = result(*pleasant_hill("--station", "BK.BRIB"))
     assert one["indicative"] and angle_to_published(one) < 40
     assert one["mw"] == pytest.approx(5.0, abs=0.1)
+    couple = result(*pleasant_hill("--station", "BK.BRIB", "--constraint", "double-couple"))
+    assert [angle_to_published(one), angle_to_published(couple)] == pytest.approx([30, 18], abs=3)
     three = result(*pleasant_hill("--plot", tmp_path / "m.png"))
     assert len(three["stations"]) == 3 and angle_to_published(three) < 15
     assert study.is_drawn(tmp_path / "m.png")
     printed = study.text(*pleasant_hill("--nearest", 2, "--weigh-by-noise"))
     assert "Plane 2" in printed and "indicative only" in printed and "NC.CTA" not in printed
+
+
+def test_a_short_period_sensor_and_a_shift_at_its_limit_are_flagged(tmp_path):
+    case, (latitude, longitude) = half_space("A")
+    stream = obspy.read(data(f"waveforms/{case['file']}"))
+    for trace in stream:
+        trace.data = np.gradient(np.r_[np.zeros(200), trace.data], 0.05) * 1e8
+        trace.stats.starttime -= 9.5
+        trace.stats.channel = "EH" + trace.id[-1]
+    stream.write(tmp_path / "w.mseed", encoding="FLOAT64")
+    row = f"XX.HSA,{latitude},{longitude},1e8,m/s"
+    (tmp_path / "s.csv").write_text(f"code,lat,lon,gain,unit\n{row}\n")
+    shift, sensor, _ = result(
+        *("mechanism", tmp_path / "w.mseed", "--stations", tmp_path / "s.csv", "--tau", 0.25),
+        *("--origin-time", START, "--latitude", 15, "--longitude", 108, "--depth", 12),
+        *("--shift", 0, 0.3),
+    )["notes"]
+    assert "limit of --shift" in shift and "XX.HSA: a short-period" in sensor
 
 
 def test_an_event_stored_by_the_hub(tmp_path):
@@ -152,6 +172,8 @@ def test_an_event_stored_by_the_hub(tmp_path):
         (["--station", "NOPE"], "no waveform of NOPE"),
         (["--band", 1, 80], "half the sampling rate"),
         (["--window", 0, 100], "the record ends"),
+        (["--depth", 13970], "in km"),
+        (["--event", 3], "needs --config or --catalogue"),
         (["--vs", 6], "Vp at least"),
     ],
 )

@@ -17,6 +17,13 @@ def test_kijko_agrees_with_openquake(n, wanted):
     assert (found["kijko"]["mmax"], found["kijko"]["mmax_error"]) == pytest.approx(wanted, abs=2e-4)
 
 
+def test_kijko_on_isc_gem():
+    found = result("mmax", data("catalogues/iscgem_north_indochina.csv"), "--mc", 5.8)
+    inputs = [found[key] for key in ("n", "largest", "b", "b_error")]
+    assert inputs == pytest.approx([77, 7.3, 0.9108, 0.0843], abs=1e-4)
+    assert list(found["kijko"].values()) == pytest.approx([7.4389, 0.2860], abs=2e-4)
+
+
 def test_no_finite_answer_is_said(tmp_path):
     words = ["--n", 2325, "--mc", 3, "--largest", 5.8, "--b", 1.3484, "--b-error", 0.0254]
     assert "no finite solution" in study.text("mmax", *words, "--plot", tmp_path / "k.png")

@@ -67,6 +67,12 @@ def test_the_period_sets_the_rate(tmp_path):
     assert five["a"] - ten["a"] == pytest.approx(np.log10(2), abs=1e-3)
 
 
+def test_a_correction_chooses_maximum_curvature(tmp_path):
+    path = study.write_catalogue(tmp_path / "c.csv", study.random_catalogue(2000))
+    found = result("recurrence", path, "--mc-correction", 0.2)
+    assert (found["mc"], found["mc_method"]) == (2.2, "max-curvature")
+
+
 def test_fixed_depths_can_be_left_out():
     depths = np.r_[np.linspace(0.5, 20.5, 21), [33.0] * 21, np.nan]
     assert seismogenic_layer(depths).commonest_share == 0.5
@@ -80,6 +86,8 @@ def test_too_little_is_refused_or_flagged(tmp_path):
     assert "maximum curvature" in notes and "unreliable" in notes
     assert "no b-value" in study.refusal("recurrence", path, "--mc", 7)
     assert "no event is left" in study.refusal("recurrence", path, "--start", 2030)
+    assert "20 from 2020-" in study.refusal("recurrence", path, "--event-type", "quake")
+    assert "EAST" in study.refusal("recurrence", path, "--box", 14, 16, 109, 107)
     assert "No such file" in study.refusal("recurrence", tmp_path / "absent.csv")
 
 

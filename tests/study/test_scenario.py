@@ -39,11 +39,16 @@ def test_pga_command(tmp_path):
     )
     found = np.array([slab["pga_gal"], *slab["sa_gal"].values()]) / G_GAL
     assert found == pytest.approx([0.049011, 0.094919, 0.038291], 1e-4)
+    deep = ["--magnitude", 7, "--distance", 100, "--depth", 30, "--subduction", "intraslab"]
+    slab = result("pga", "--model", "youngs-1997", *deep)
+    found = np.array([slab["pga_gal"], *slab["sa_gal"].values()]) / G_GAL
+    assert found == pytest.approx([0.071998, 0.139439, 0.056251], 1e-4)
     assert "outside" in result("pga", *case, "--model", "nguyen-2012")["notes"][0]
     assert "--distance" in refusal("pga", *case, "--distance", -1)
 
 
 def test_rupture_sizes_agree_with_openquake():
+    assert rupture_size(6.2, "strike-slip") == pytest.approx((10.914, 18.793, 8.204, 144.54), 1e-4)
     rows = study.data_rows("gmpe/wells_coppersmith_1994.csv")
     assert len(rows) == 28
     for row in rows:
@@ -124,6 +129,7 @@ def test_a_catalogue_event_or_a_fault_as_the_source(tmp_path):
     source = result("scenario", *fault, *KON_TUM)["source"]
     assert [source[key] for key in ("latitude", "longitude", "strike_deg")] == [15, 108.22, 90]
     assert (source["style"], source["shape"], source["dip_deg"]) == ("reverse", "rectangle", 45)
+    assert "onto the fault Sông Ba" in study.text("scenario", *fault, *KON_TUM)
     middle = result("scenario", *fault, "--fault", "song ba", "--magnitude", 6)["source"]
     assert middle["longitude"] == 108.5
 

@@ -20,8 +20,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("ours", metavar="OURS", help="hub.toml, a store, a replay's folder, or .rep files' folder")
     add("reference", metavar="REFERENCE", help="a catalogue, a folder of .rep files, or as OURS")
     add("--out", type=Path, metavar="DIR", help="write comparison.csv and comparison.png here")
-    add("--within-s", type=options.number, default=15.0, metavar="S", help="to match (15)")
-    add("--within-km", type=options.number, default=150.0, metavar="KM", help="to match (150)")
+    add(
+        "--within-s",
+        type=options.number,
+        default=15.0,
+        metavar="S",
+        help="most that matched origin times differ (15)",
+    )
+    add(
+        "--within-km",
+        type=options.number,
+        default=150.0,
+        metavar="KM",
+        help="most that matched epicentres differ (150)",
+    )
     options.add_filter_options(parser)
     options.add_reading_options(parser)
 

@@ -23,7 +23,11 @@ STATUS_EVERY_S = 2.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--config", type=Path, default=Path("gateway.toml"), metavar="FILE", help="(gateway.toml)"
+        "--config",
+        type=Path,
+        default=Path("gateway.toml"),
+        metavar="FILE",
+        help="the gateway's settings (gateway.toml)",
     )
     instead = parser.add_mutually_exclusive_group().add_argument
     instead("--example", action="store_true", help="print a commented settings file")

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--stations", type=Path, required=True, metavar="FILE", help="pick_eew's EEWFile")
     add("--picker", type=Path, required=True, metavar="FILE", help="its table, pick_eew.sta")
-    add("--out", type=Path, required=True, metavar="DIR")
+    add("--out", type=Path, required=True, metavar="DIR", help="for the settings and the report")
     add("--tcpd", type=Path, metavar="FILE", help="tcpd.d, for the velocity model")
     add("--palert", type=Path, metavar="FILE", help="palert2ew's list of units")
     add("--timezone", default="", help="of the P-Alert clocks, such as +7")

@@ -56,7 +56,9 @@ def run(args: argparse.Namespace) -> int:
     notes = output.catalogue_notes(read)
     if not forecasts:
         notes.append(f"no cell has {rules.min_events} main shocks; see --half-width, --min-events")
-    if not any(s.p_value < 0.05 / len(scores) for s in scores.values()):
+    if not scores["time"].decided:
+        notes.append("no forecast could be back-tested, so nothing shows any skill")
+    elif not any(s.p_value < 0.05 / len(scores) for s in scores.values()):
         notes.append("the back-test shows no skill beyond pure chance")
     notes.append("these are recurrence statistics, not a prediction; they never raise an alarm")
     if args.plot:
@@ -69,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
         _forecast_table(forecasts),
         f"Back-test from {day(trial)} to {day(end)}",
         _outcome_table(outcomes),
-        _score_table(scores),
+        _score_table(scores) if outcomes else "",
     )
     tested = [
         _forecast_json(o.forecast)

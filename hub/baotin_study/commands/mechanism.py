@@ -41,14 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--displacement", action="store_true", help="samples are metres, not counts")
     add = parser.add_argument_group("the hypocentre").add_argument
     add("--catalogue", metavar="FILE", help="take it from here, with --event")
-    add("--origin-time", metavar="TIME")
-    add("--latitude", type=number)
-    add("--longitude", type=number)
+    add("--origin-time", metavar="TIME", help="such as 2024-07-28T04:35:10, UTC unless --timezone")
+    add("--latitude", type=number, metavar="DEG", help="of the epicentre, north")
+    add("--longitude", type=number, metavar="DEG", help="east")
     add("--depth", type=number, nargs="+", metavar="KM", help="several are tried in turn")
     add = parser.add_argument_group("the method").add_argument
-    add("--vp", type=number, default=Medium.vp_km_s, metavar="KM_S", help="(%(default)s)")
-    add("--vs", type=number, default=Medium.vs_km_s, metavar="KM_S", help="(%(default)s)")
-    add("--density", type=number, default=Medium.density_g_cm3, metavar="G_CM3", help="(2.7)")
+    add("--vp", type=number, default=Medium.vp_km_s, metavar="KM_S", help="P speed (%(default)s)")
+    add("--vs", type=number, default=Medium.vs_km_s, metavar="KM_S", help="S speed (%(default)s)")
+    add(
+        "--density",
+        type=number,
+        default=Medium.density_g_cm3,
+        metavar="G_CM3",
+        help="of rock (2.7)",
+    )
     add(
         "--tau", type=number, nargs="+", default=[0.15], metavar="S", help="pulse length / 4 (0.15)"
     )
@@ -56,7 +62,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--band", **pair, default=Method.band_hz, help="in Hz (0.1 0.5)")
     add("--window", **pair, help="seconds after the origin (to well after the S wave)")
     add("--shift", **pair, default=Method.shift_s, help="time shifts to search, in s (-1 2)")
-    add("--constraint", choices=get_args(Constraint), default=Method.constraint)
+    add(
+        "--constraint",
+        choices=get_args(Constraint),
+        default=Method.constraint,
+        help="on the tensor (deviatoric)",
+    )
     add("--weigh-by-noise", action="store_true", help="by each station's variance before the event")
     output.add_output_options(parser)
     add_reading_options(parser)
@@ -70,12 +81,7 @@ def run(args: argparse.Namespace) -> int:
     depths = args.depth or [max(origin.depth_km, 1.0)]
     trials = [invert(records, medium, d, tau, method) for d in depths for tau in args.tau]
     best = max(trials, key=lambda trial: trial.variance_reduction)
-    if best.variance_reduction < 0.5:
-        notes.append(
-            "the waveforms are poorly fitted; noise may fill the band, so try a higher one"
-        )
-    if best.condition_number > 100:
-        notes.append("the records hardly constrain part of the tensor; add stations")
+    notes += _doubts(best, records, method)
     if args.plot:
         from baotin_study.plots.mechanism import plot_mechanism
 
@@ -102,9 +108,36 @@ def run(args: argparse.Namespace) -> int:
     return output.emit(args, result, _blocks(best, records), [*notes, _CAUTION])
 
 
+def _doubts(best: Solution, records: list[Record], method: Method) -> list[str]:
+    notes = []
+    if best.variance_reduction < 0.5:
+        notes.append(
+            "the waveforms are poorly fitted; noise may fill the band, so try a higher one"
+        )
+    if best.condition_number > 100:
+        notes.append("the records hardly constrain part of the tensor; add stations")
+    earliest, latest = method.shift_s
+    pinned = [f.station for f in best.fits if not earliest + 0.01 < f.shift_s < latest - 0.01]
+    if pinned and earliest < latest:
+        notes.append(
+            f"the shift of {', '.join(pinned)} is at a limit of --shift; "
+            "check the origin time and the speeds"
+        )
+    if method.band_hz[0] < 1 and (short := [r.station for r in records if r.short_period]):
+        notes.append(
+            f"{', '.join(short)}: a short-period sensor is weak below about 1 Hz, and only its "
+            "gain is removed, so the moment and the waveform are wrong in this band"
+        )
+    return notes
+
+
 def _inputs(args: argparse.Namespace, notes: list[str]) -> tuple[Event, list[Record]]:
     if bool(args.waveforms) == bool(args.config):
         raise InputError("give waveform files, or --config and --event for those a hub has stored")
+    if args.event and not (args.config or args.catalogue):
+        raise InputError("--event needs --config or --catalogue")
+    if args.depth and max(args.depth) > 700:
+        raise InputError("--depth is in km, at most 700")
     origin, files = Event(float("nan")), {str(path): read_bytes(path) for path in args.waveforms}
     if args.config:
         origin, files = _stored(args.config, args.event or "latest")

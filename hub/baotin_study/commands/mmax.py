@@ -26,12 +26,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE", help=output.CATALOGUE_HELP)
     add_fit_options(parser)
     add("--interval-years", type=number, metavar="Y", help="for Gumbel (a 20th of the period)")
-    add("--largest-error", type=number, default=0.25, metavar="M", help="for Kijko (0.25)")
+    add(
+        "--largest-error",
+        type=number,
+        default=0.25,
+        metavar="M",
+        help="of the largest magnitude, for Kijko (0.25)",
+    )
     add = parser.add_argument_group("Kijko from published figures, with --mc").add_argument
-    add("--n", type=int, help="events of Mc or more")
+    add("--n", type=int, metavar="N", help="events of Mc or more")
     add("--largest", type=number, metavar="M", help="also overrides the largest in FILE")
-    add("--b", type=number)
-    add("--b-error", type=number)
+    add("--b", type=number, help="the b-value")
+    add("--b-error", type=number, metavar="SIGMA", help="its standard error")
     add = parser.add_argument_group("the neural network, in place of FILE").add_argument
     add("--features", type=Path, metavar="TABLE", help="one row a cell, one column a feature")
     add("--target", default="mmax", metavar="HEADING", help="the known maxima, else empty (mmax)")
@@ -49,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
         return run_network(args)
     if args.out:
         raise InputError("--out writes the cells of --features")
+    if args.largest_error < 0:
+        raise InputError("--largest-error cannot be negative")
     inputs: dict[str, Any] = {key: getattr(args, key) for key in _SUMMARY}
     gumbel, notes = None, list[str]()
     if args.file:

@@ -94,6 +94,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     )
 
 
+def files_written(paths: Sequence[Path]) -> str:
+    return f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}" if paths else ""
+
+
 def fixed(value: float | None, digits: int) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:.{digits}f}"
 

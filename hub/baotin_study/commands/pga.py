@@ -17,16 +17,31 @@ from baotin_hub.shaking.relations import (
 )
 from baotin_study.commands import output
 
+STYLE_HELP = f"of the faulting ({Conditions.style})"
+GROUND_HELP = f"for campbell-bozorgnia-1994 ({Conditions.ground})"
+SUBDUCTION_HELP = f"for youngs-1997 ({Conditions.subduction})"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", required=True, metavar="NAME", help=", ".join(RELATIONS))
     add("--magnitude", type=number, required=True, metavar="M", help="on the relation's scale")
-    add("--distance", type=number, required=True, metavar="KM", help="in the relation's measure")
+    add(
+        "--distance",
+        type=number,
+        required=True,
+        metavar="KM",
+        help="in the relation's own measure, such as hypocentral; the result names it",
+    )
     add("--depth", type=number, default=10.0, metavar="KM", help="for youngs-1997 (10)")
-    add("--style", choices=get_args(Style), default=Conditions.style)
-    add("--ground", choices=get_args(Ground), default=Conditions.ground, help="(soft-rock)")
-    add("--subduction", choices=get_args(Subduction), default=Conditions.subduction)
+    add("--style", choices=get_args(Style), default=Conditions.style, help=STYLE_HELP)
+    add("--ground", choices=get_args(Ground), default=Conditions.ground, help=GROUND_HELP)
+    add(
+        "--subduction",
+        choices=get_args(Subduction),
+        default=Conditions.subduction,
+        help=SUBDUCTION_HELP,
+    )
     output.add_output_options(parser)
 
 

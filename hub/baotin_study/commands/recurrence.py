@@ -31,8 +31,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--mc", type=number, metavar="M", help="the magnitude of completeness, if it is known")
-    add("--mc-method", choices=get_args(McMethod), default="least-squares", help="if it is not")
-    add("--mc-correction", type=number, default=0.0, metavar="M", help="added to max-curvature Mc")
+    add(
+        "--mc-method",
+        choices=get_args(McMethod),
+        help="how to find it if it is not (least-squares, or max-curvature with --mc-correction)",
+    )
+    add(
+        "--mc-correction",
+        type=number,
+        default=0.0,
+        metavar="M",
+        help="added to the fullest bin; 0.2 is usual (0)",
+    )
     add("--min-events", type=int, default=50, metavar="N", help="that a trial Mc must leave (50)")
     add("--min-bins", type=int, default=10, metavar="N", help="that a trial Mc must leave (10)")
     add("--decluster", action="store_true", help="use main shocks only")
@@ -42,15 +52,18 @@ def fit_from(args: argparse.Namespace, read: Catalogue) -> tuple[Catalogue, Recu
     """The events used, their law, and notes."""
     start, end = output.period(args, read)
     events = main_shocks(read) if args.decluster else read
-    rule = (args.mc, args.mc_method, args.mc_correction, args.min_events, args.min_bins)
+    method: McMethod = args.mc_method or (
+        "max-curvature" if args.mc_correction else "least-squares"
+    )
+    rule = (args.mc, method, args.mc_correction, args.min_events, args.min_bins)
     fit = fit_recurrence(events.magnitude, (end - start) / YEAR_S, *rule)
     notes = output.catalogue_notes(read)
-    if args.mc is None and fit.mc_method != args.mc_method:
+    if args.mc is None and fit.mc_method != method:
         notes.append("too few events or bins for a least-squares Mc, so it is by maximum curvature")
     if fit.mc_method == "least-squares" and fit.mc > fit.mc_max_curvature + 0.75:
         notes.append(
             "the least-squares Mc is far above the fullest bin, which happens when the largest "
-            "events bend the line; compare --mc-method max-curvature --mc-correction 0.2"
+            "events bend the line; compare --mc-correction 0.2, which adds that to the fullest bin"
         )
     if fit.mc < fit.mc_max_curvature:
         notes.append(

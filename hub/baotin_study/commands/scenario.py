@@ -14,6 +14,7 @@ from baotin_hub.shaking.relations import RELATIONS, Ground, Style, Subduction
 from baotin_hub.tables.read import NAME, read_table
 from baotin_study.commands import output
 from baotin_study.commands.output import fixed, table
+from baotin_study.commands.pga import GROUND_HELP, STYLE_HELP, SUBDUCTION_HELP
 from baotin_study.faults.traces import read_traces
 from baotin_study.grid import POSITION
 from baotin_study.plain import plain
@@ -23,6 +24,17 @@ from baotin_study.scenario.origins import find_event, from_event, from_fault
 from baotin_study.scenario.settings import Scenario, Shape, Source, load_scenario, save_scenario
 
 _SHOWN = 30
+_SOURCE_OPTIONS = (
+    ("--latitude", "latitude", "DEG", "of the epicentre, north"),
+    ("--longitude", "longitude", "DEG", "east"),
+    ("--magnitude", "magnitude", "M", "on the relation's scale"),
+    ("--depth", "depth_km", "KM", "of the hypocentre (10)"),
+    ("--length", "length_km", "KM", "of the rupture below the surface (from the magnitude)"),
+    ("--width", "width_km", "KM", "down the dip (from the magnitude)"),
+    ("--surface-length", "surface_length_km", "KM", "reported only (from the magnitude)"),
+    ("--strike", "strike_deg", "DEG", "0 to 360 from north; the fault dips to its right (0)"),
+    ("--dip", "dip_deg", "DEG", "from the horizontal (90, 60 or 45, by the style)"),
+)
 _COLUMNS = {
     "distance_km": "km",
     "pga_gal": "PGA, gal",
@@ -36,20 +48,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", nargs="?", type=Path, metavar="SAVED", help="a scenario; options override it")
     add("--name", help="the title of the map")
     add("--model", metavar="NAME", help=f"{', '.join(RELATIONS)} ({Scenario.model})")
-    add("--ground", choices=get_args(Ground), help="(soft-rock)")
+    add("--ground", choices=get_args(Ground), help=GROUND_HELP)
     add("--site-factor", type=number, metavar="X", help="multiplies the relation's values (1)")
     add("--save", type=Path, metavar="TOML", help="write the scenario, to reopen or reuse")
     add("--out", type=Path, metavar="DIR", help="write GeoJSON, GeoTIFF and CSV here")
     add = parser.add_argument_group("the source").add_argument
-    for name in ("latitude", "longitude", "magnitude"):
-        add(f"--{name}", type=number)
-    for name in ("depth", "length", "width", "surface-length"):
-        add(f"--{name}", dest=f"{name.replace('-', '_')}_km", type=number, metavar="KM")
-    for name in ("strike", "dip"):
-        add(f"--{name}", dest=f"{name}_deg", type=number, metavar="DEG")
-    add("--shape", choices=get_args(Shape), help="(point; a rectangle on a fault or a --strike)")
-    add("--style", choices=get_args(Style))
-    add("--subduction", choices=get_args(Subduction))
+    for flag, key, unit, about in _SOURCE_OPTIONS:
+        add(flag, dest=key, type=number, metavar=unit, help=about)
+    add("--shape", choices=get_args(Shape), help="(a point; a rectangle if on a fault or oriented)")
+    add("--style", choices=get_args(Style), help=STYLE_HELP)
+    add("--subduction", choices=get_args(Subduction), help=SUBDUCTION_HELP)
     add("--catalogue", metavar="FILE", help="start from one of its events")
     add("--event", metavar="ID", help="an id, `latest` or `largest` (largest)")
     add("--faults", metavar="FILE", help="move the source onto the nearest of these traces")
@@ -63,18 +71,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--region-name", metavar="TEXT", help="what to call the selection")
     add("--sites", metavar="TABLE", help="name, latitude and longitude of dams or towns")
-    add("--site", nargs=3, action="append", default=[], metavar=("NAME", "LAT", "LON"))
+    add(
+        "--site",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("NAME", "LAT", "LON"),
+        help="one named point (repeatable)",
+    )
     output.add_catalogue_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.save and args.save.suffix.lower() != ".toml":
+        raise InputError("--save takes a name that ends in .toml")
     notes: list[str] = []
     scenario = _scenario(args, notes)
     result = assess(scenario, hints_from(args))
     written = export(result, args.out) if args.out else []
     if args.save:
-        if args.save.suffix.lower() != ".toml":
-            raise InputError("--save takes a name that ends in .toml")
         save_scenario(args.save, scenario)
     if args.plot:
         from baotin_study.plots.shaking import plot_scenario
@@ -86,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
         _summary(result, peak),
         _values(scenario.region.name or "Polygon", polygons),
         _values("Site", result.sites),
-        f"Wrote {', '.join(path.name for path in written)} in {args.out}" if written else "",
+        output.files_written(written),
     )
     source = result.rupture and (
         plain(scenario.source)
@@ -120,9 +135,9 @@ def _source(args: argparse.Namespace, saved: dict[str, Any], notes: list[str]) -
     given = _given(args, *strict_toml.field_types(Source))
     source = dict(saved)
     if args.catalogue:
-        source |= from_event(
-            find_event(catalogue_from(args, args.catalogue), args.event or "largest")
-        )
+        event = find_event(catalogue_from(args, args.catalogue), args.event or "largest")
+        source |= from_event(event)
+        notes.append(f"the source starts from the event of {output.day(event.time)}")
     if args.faults or given.keys() & {"strike_deg", "dip_deg", "length_km", "width_km"}:
         source["shape"] = "rectangle"
     if args.faults:
@@ -132,12 +147,12 @@ def _source(args: argparse.Namespace, saved: dict[str, Any], notes: list[str]) -
         )
         if near is None and not args.fault:
             raise InputError("--faults needs --fault NAME, or a point to search from")
-        source |= from_fault(
-            choose(read_traces(args.faults), [args.fault] * bool(args.fault)), near
-        )
+        traces = choose(read_traces(args.faults), [args.fault] * bool(args.fault))
+        name, on_fault = from_fault(traces, near)
+        source |= on_fault
         if near:
             moved_km = distance_km(*near, source["latitude"], source["longitude"])
-            notes.append(f"the source was moved {moved_km:.1f} km onto the fault")
+            notes.append(f"the source was moved {moved_km:.1f} km onto the fault {name}")
     return source | given
 
 

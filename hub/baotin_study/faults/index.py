@@ -23,6 +23,12 @@ class Activity:
         """1, 2 or 3, for the GRADES; NaN stays NaN."""
         return _classes(index, self.breaks)
 
+    def grades(self) -> Grid:
+        return self.index.holding(self.grade(self.index.values))
+
+    def cells_by_grade(self) -> list[int]:
+        return [int((self.grades().values == grade).sum()) for grade in (1, 2, 3)]
+
 
 def activity(
     layers: Mapping[str, Grid],

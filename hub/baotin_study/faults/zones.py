@@ -23,15 +23,18 @@ _STEP_KM = 0.5
 
 @dataclass(frozen=True)
 class Fault:
-    """A value is None where its input was not given, and that test is then passed over."""
+    """A value is None off the grid, and where its input was not given, which passes that test."""
 
     name: str
     length_km: float
-    deep_share: float | None  # of its length, within a grid step of a strong gradient maximum
+    deep_share: (
+        float | None
+    )  # of its length on the grid, within a grid step of a strong gradient maximum
     grade: int | None  # of its mean index: 1 inactive, 2 moderate, 3 strong
     events: int | None
     largest_magnitude: float | None
     is_source: bool
+    off_grid: bool  # wholly, so that it could not be judged and is no source
 
 
 def judge_faults(
@@ -54,6 +57,7 @@ def judge_faults(
         strong = maxima.mgal_per_km >= np.median(maxima.mgal_per_km if len(maxima.latitude) else 0)
         marks = (maxima.latitude[strong], maxima.longitude[strong])
         deep = _nearest(marks, (latitude, longitude), max(maxima.gradient.steps_km)) >= 0
+        deep = deep + 0 * maxima.gradient.at(latitude, longitude)  # NaN off the grid
     if activity is not None:
         index = activity.index.at(latitude, longitude)
     if events is not None:
@@ -62,18 +66,25 @@ def judge_faults(
     faults = []
     for number, trace in enumerate(traces):
         own = trace_of == number
-        share = None if deep is None else float(np.average(deep[own], weights=length_km[own]))
-        grade = None
-        if activity is not None and index is not None:
-            mapped = index[own & np.isfinite(index)]  # off the grid there is no sign of activity
-            grade = int(activity.grade(mapped.mean())) if len(mapped) else 1
-        sizes = None if events is None else events.magnitude[owner == number].tolist()
-        is_source = bool(sizes) and grade != 1 and (share is None or share >= deep_share)
-        count, largest = (None, None) if sizes is None else (len(sizes), max(sizes, default=None))
-        faults.append(
-            Fault(trace.name, float(length_km[own].sum()), share, grade, count, largest, is_source)
+        share, mean_index = (_mean_along(values, length_km * own) for values in (deep, index))
+        off_grid = (deep is not None and share is None) or (
+            index is not None and mean_index is None
         )
+        grade = int(activity.grade(mean_index)) if activity and mean_index else None
+        sizes = None if events is None else events.magnitude[owner == number].tolist()
+        is_deep = share is None or share >= deep_share
+        is_source = bool(sizes) and is_deep and grade != 1 and not off_grid
+        count, largest = (None, None) if sizes is None else (len(sizes), max(sizes, default=None))
+        length = float(length_km[own].sum())
+        faults.append(Fault(trace.name, length, share, grade, count, largest, is_source, off_grid))
     return faults
+
+
+def _mean_along(values: Floats | None, length_km: Floats) -> float | None:
+    """Over the pieces that have both a value and a length."""
+    if values is None or not (known := np.isfinite(values) & (length_km > 0)).any():
+        return None
+    return float(np.average(values[known], weights=length_km[known]))
 
 
 def zone_around(trace: Place, within_km: float) -> Any:

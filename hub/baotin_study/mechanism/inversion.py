@@ -32,6 +32,7 @@ class Record:
     rate_hz: float
     samples: Floats  # north, east and up, in metres or its derivatives, with no offset
     derivative: int  # 0 for displacement, 1 for velocity, 2 for acceleration
+    short_period: bool = False  # a seismometer with a corner near 1 Hz or above
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ MAX_DISTANCE_KM = 80.0  # beyond this the layers of the crust shape the waves
 _BEFORE_S, _AFTER_S = 60.0, 120.0
 _USUAL_AXES = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}  # azimuth and dip
 _FASTEST_KM_S = 8.0
+_SHORT_PERIOD = ("E", "S", "D", "G")  # SEED's band letters
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ def make_records(
     for code, groups in sensors.items():
         station = listed.get(code) or listed.get(f"XX.{code.partition('.')[2]}")
         problems = []
-        # Accelerometers first: this near, a seismometer may clip.
-        for key in sorted(groups, key=lambda key: key[-1] != "N"):
+        # Accelerometers first: this near, a seismometer may clip. Short-period ones last.
+        for key in sorted(groups, key=lambda key: (key[-1] != "N", key[-2] in _SHORT_PERIOD)):
             try:
                 if station is None:
                     raise InputError("not in the station list")
@@ -103,7 +104,9 @@ def _record(
         raise InputError("the dips and azimuths of its components are not three directions")
     derivative = 0 if in_metres else 2 if channels[0].kind == "accelerometer" else 1
     turned: Any = np.linalg.solve(axes, motion)
-    return Record(code, reach_km, float(azimuth_deg(*ends)), start_s, rate_hz, turned, derivative)
+    short_period = derivative == 1 and runs[0].stats.channel[:1] in _SHORT_PERIOD
+    azimuth = float(azimuth_deg(*ends))
+    return Record(code, reach_km, azimuth, start_s, rate_hz, turned, derivative, short_period)
 
 
 def _channel(trace: Any, station: Station, time: float, in_metres: bool) -> Channel:

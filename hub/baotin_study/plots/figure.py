@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from baotin_hub.products.basemap import Box, base_layers
 from baotin_hub.tables.table import Floats
 
 BLUE, RED, GREY, INK = "#1f6fb2", "#c8372d", "#9aa3ab", "#1b2733"
+HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 def panels(columns: int, title: str, height: float = 4.8, width: float = 5.0) -> tuple[Figure, Any]:
@@ -48,6 +52,14 @@ def draw_outlines(axes: Axes, shapes: Iterable[Any], **style: Any) -> None:
         shapely.get_coordinates(line) for edge in edges if edge for line in shapely.get_parts(edge)
     ]
     axes.add_collection(LineCollection(lines, **style), autolim=False)
+
+
+def plain_log(axis: Axis) -> None:
+    """Numbers such as 0.1 and 2,000 on a logarithmic axis, in place of powers of ten."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 400 * low else (1,)))
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def dates(times: Floats) -> Any:

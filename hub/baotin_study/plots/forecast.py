@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 
 from baotin_edge.times import iso
 from baotin_hub.catalogue.events import Catalogue
-from baotin_study.plots.figure import BLUE, GREY, INK, box_around, frame_map, panels
+from baotin_study.plots.figure import BLUE, GREY, HALO, INK, box_around, frame_map, panels
 from baotin_study.seismicity.forecast import Forecast, Rules, Score
 
 
@@ -49,12 +49,10 @@ def plot_forecast(
         for made, size in zip(forecasts[:60], sizes, strict=False):
             middle = made.cell[1] + width / 2, made.cell[0] + width / 2
             text = f"({size:.1f})" if made.expired else f"{size:.1f}"
-            axes.text(*middle, text, ha="center", va="center", fontsize=8, weight="bold")
+            axes.text(*middle, text, ha="center", va="center", fontsize=8, path_effects=HALO)
         frame_map(axes, box)
         axes.set_title(heading)
-    figure.colorbar(
-        cells, ax=maps, label="Magnitude; (in brackets) the window has expired", shrink=0.8
-    )
+    figure.colorbar(cells, ax=maps, label="Magnitude; in brackets if expired", shrink=0.7)
     at = np.arange(len(scores))
     trial.bar(at - 0.2, [s.hits for s in scores.values()], 0.4, color=BLUE, label="Forecast")
     trial.bar(
@@ -67,6 +65,7 @@ def plot_forecast(
     trial.set_xticks(
         at, [f"{name}\nof {s.decided}, p = {s.p_value:.2f}" for name, s in scores.items()]
     )
-    trial.set(title="Back-test", ylabel="Hits", ylim=(0, 1.2 * max(scores["time"].decided, 1)))
+    trial.set(title="Hits in the back-test", ylim=(0, 1.2 * max(scores["time"].decided, 1)))
+    trial.locator_params(axis="y", integer=True)
     trial.legend(fontsize=8)
     figure.savefig(path)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from baotin_hub.tables.table import Floats
-from baotin_study.plots.figure import BLUE, GREY, INK, RED, box_around, frame_map, panels
+from baotin_study.plots.figure import BLUE, GREY, INK, RED, box_around, frame_map, panels, plain_log
 from baotin_study.seismicity.gumbel import Gumbel, reduced_variate
 from baotin_study.seismicity.kijko import Kijko, kijko_sellevoll_bayes
 
@@ -19,14 +19,17 @@ def plot_mmax(path: Path, gumbel: Gumbel | None, kijko: Kijko, inputs: dict[str,
     counts = np.unique(np.geomspace(max(inputs["n"] / 5, 1), inputs["n"] * 30, 60).astype(int))
     answers = [kijko_sellevoll_bayes(**inputs | {"n": int(n)}) for n in counts]
     mmax, error = np.array([(a.mmax, a.mmax_error) for a in answers], float).T
-    bayes.semilogx(counts, mmax, c=BLUE, label="Mmax, had there been so many")
+    bayes.semilogx(counts, mmax, c=BLUE, label="Mmax ± its error, for other counts")
     bayes.fill_between(counts, mmax - error, mmax + error, color=BLUE, alpha=0.15, lw=0)
     bayes.axhline(inputs["largest"], c=GREY, ls="--", label="Largest observed")
     bayes.axvline(inputs["n"], c=RED, ls=":", label=f"{inputs['n']} events")
     found = (
         "no finite solution" if kijko.mmax is None else f"{kijko.mmax:.2f} ± {kijko.mmax_error:.2f}"
     )
-    bayes.set(xlabel="Events from Mc", ylabel="Magnitude", title=f"Kijko-Sellevoll-Bayes: {found}")
+    bayes.set(
+        xlabel="Events of Mc or more", ylabel="Magnitude", title=f"Kijko-Sellevoll-Bayes: {found}"
+    )
+    plain_log(bayes.xaxis)
     bayes.legend(fontsize=8)
     if gumbel:
         ranks = -np.log(-np.log(gumbel.probabilities))

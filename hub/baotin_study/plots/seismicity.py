@@ -7,7 +7,17 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from numpy.typing import NDArray
 
 from baotin_hub.catalogue.events import Catalogue
-from baotin_study.plots.figure import BLUE, GREY, INK, RED, box_around, dates, frame_map, panels
+from baotin_study.plots.figure import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    box_around,
+    dates,
+    frame_map,
+    panels,
+    plain_log,
+)
 from baotin_study.seismicity.layer import Layer
 from baotin_study.seismicity.recurrence import Recurrence, histogram
 
@@ -30,7 +40,8 @@ def plot_recurrence(path: Path, events: Catalogue, fit: Recurrence, layer: Layer
         law.semilogy(ends, 10 ** (line.a - line.b * ends), "--", c=BLUE, label=label)
     law.axvline(fit.mc, c=GREY, ls=":", label=f"Mc {fit.mc:.1f}")
     law.set(xlabel="Magnitude", ylabel="Events a year", title="Gutenberg-Richter law")
-    law.legend(fontsize=8)
+    plain_log(law.yaxis)
+    law.legend(fontsize=8, loc="lower left")
     if fit.trials:
         others[0].plot([t.mc for t in fit.trials], [t.mse for t in fit.trials], "o-", c=BLUE, ms=4)
         others[0].axvline(fit.mc, c=GREY, ls=":")
@@ -48,7 +59,7 @@ def plot_recurrence(path: Path, events: Catalogue, fit: Recurrence, layer: Layer
 def plot_declustering(path: Path, events: Catalogue, is_main: NDArray[np.bool_]) -> None:
     title = f"{is_main.sum():,} main shocks among {len(events):,} events (Gardner-Knopoff)"
     figure, (where, when) = panels(2, title, height=5.4, width=6)
-    size = 3 + 4 * (events.magnitude - events.magnitude.min()) ** 2
+    size = 4 + 10 * np.maximum(events.magnitude - np.percentile(events.magnitude, 25), 0) ** 2
     for chosen, colour, label in (
         (~is_main, GREY, "Fore- and aftershocks"),
         (is_main, RED, "Main shocks"),

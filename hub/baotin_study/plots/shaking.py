@@ -8,18 +8,16 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from shapely.plotting import patch_from_polygon
 
 from baotin_edge.signal.intensity import ROMAN, THRESHOLDS_GAL
 from baotin_hub.products.words import INTENSITY_COLOURS
 from baotin_hub.shaking.relations import RELATIONS, Conditions, Relation
-from baotin_study.plots.figure import INK, RED, draw_outlines, frame_map, panels
+from baotin_study.plots.figure import HALO, INK, RED, draw_outlines, frame_map, panels, plain_log
 from baotin_study.scenario.assess import Assessment
 
 _NAMED = 14
-_HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 def plot_relations(
@@ -48,6 +46,8 @@ def plot_relations(
         max(distance_km, 1), value, "o", c=INK, label=f"{value:.1f} gal at {distance_km:g} km"
     )
     axes.set(xlabel="Distance in each relation's measure, km", ylabel="PGA, gal")
+    plain_log(axes.xaxis)
+    plain_log(axes.yaxis)
     axes.grid(alpha=0.3)
     axes.legend(fontsize=8)
     figure.savefig(path)
@@ -71,7 +71,7 @@ def plot_scenario(path: Path, result: Assessment) -> None:
         levels = steps.ravel() if high > 6 * low else MaxNLocator(7).tick_values(low, high)
         contours = raster.contour(*surface, levels, colors=INK, linewidths=0.6)
         for label in raster.clabel(contours, fmt="%g", fontsize=8):
-            label.set(path_effects=_HALO, zorder=5)
+            label.set(path_effects=HALO, zorder=5)
         bar = figure.colorbar(mesh, label="PGA, gal", shrink=0.75, format="%g")
         bar.set_ticks([level for level in levels if low <= level <= high])
         bar.minorticks_off()
@@ -113,6 +113,6 @@ def _name(axes: Axes, rows: list[dict[str, Any]], box: tuple[float, ...]) -> Non
         clear = all((np.abs(share - other) > (0.17, 0.04)).any() for other in placed)
         if clear and len(placed) < _NAMED and (np.abs(share - 0.5) < 0.5).all():
             placed.append(share)
-            look: dict[str, Any] = {"fontsize": 7.5, "ha": "center", "path_effects": _HALO}
+            look: dict[str, Any] = {"fontsize": 7.5, "ha": "center", "path_effects": HALO}
             look |= {"parse_math": False, "textcoords": "offset points"}
             axes.annotate(row["name"][:30], tuple(at), (0, 5), **look)

@@ -36,8 +36,10 @@ def from_event(event: Event) -> dict[str, Any]:
     return values | ({"depth_km": max(event.depth_km, 0.0)} if event.depth_km > -math.inf else {})
 
 
-def from_fault(traces: Sequence[Place], near: tuple[float, float] | None) -> dict[str, Any]:
-    """The point of the traces nearest to `near`, or the middle of the longest, and its strike."""
+def from_fault(
+    traces: Sequence[Place], near: tuple[float, float] | None
+) -> tuple[str, dict[str, Any]]:
+    """A trace's name, and its point nearest to `near` (or the longest's middle) with the strike."""
     # Shrinking longitude makes plane geometry true enough over the length of a fault.
     shrink = np.array(
         [math.cos(math.radians(near[0] if near else traces[0].geometry.bounds[1])), 1]
@@ -62,7 +64,7 @@ def from_fault(traces: Sequence[Place], near: tuple[float, float] | None) -> dic
         "longitude": round(here[1], 5),
         "strike_deg": strike_deg,
     }
-    return values | _attributes(trace)
+    return trace.name, values | _attributes(trace)
 
 
 def _attributes(trace: Place) -> dict[str, Any]:

@@ -28,7 +28,8 @@ def seismogenic_layer(depths_km: Floats, fixed_km: Sequence[float] = ()) -> Laye
     top, bottom = np.percentile(depths, [5, 95]).tolist()
     values, repeats = np.unique(depths.round(3), return_counts=True)
     step = next((s for s in (1, 2, 5, 10) if np.ptp(depths) / s <= 60), 20)
-    edges = np.arange(depths.min() // step, depths.max() // step + 2) * step
+    first, last = np.floor(np.array([depths.min(), depths.max()]) / step + 0.5)
+    edges = (np.arange(first, last + 2) - 0.5) * step  # whole depths lie in the middle of a bin
     return Layer(
         len(depths),
         top,
