@@ -42,13 +42,6 @@ class _Event:
     def items(self) -> list[Output]:
         return [*([self.report] if self.report else []), *self.alarms.values()]
 
-    def is_open_to(self, automatic: Report) -> bool:
-        if self.review or (self.report and self.report.reviewed):
-            return False
-        if self.report is None:
-            return automatic.status != "cancelled"
-        return not (self.inherited and self.report.status == "final")
-
     def withdrawn(self) -> bool:
         if self.report:
             return self.report.status == "cancelled"
