@@ -9,11 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from baotin_edge.errors import InputError
-from baotin_edge.worker import Worker
 from baotin_hub.gateway.palert_packets import Packet, PacketReader
 from baotin_hub.gateway.piece import UNLOCKED_CLOCK_ERROR_S, Deliver, Piece
 from baotin_hub.gateway.settings import PalertListener, StationChoice
-from baotin_hub.gateway.source import Source, bound_socket
+from baotin_hub.gateway.source import Listener
 from baotin_hub.tables.dates import parse_zone
 
 MAX_STRANGERS = 1024  # links that have not yet named a unit; the oldest makes way
@@ -33,15 +32,13 @@ class _Connection:
     without_ntp: int = NTP_GRACE_PACKETS  # there is no grace for a clock never seen locked
 
 
-class PalertSource(Source):
+class PalertSource(Listener):
     def __init__(
         self, listener: PalertListener, choices: Mapping[str, StationChoice], deliver: Deliver
     ) -> None:
-        self._socket = bound_socket(listener.host, listener.port, socket.SOCK_STREAM)
+        super().__init__("P-Alert", listener.host, listener.port, socket.SOCK_STREAM)
         self._socket.listen(1024)
         self._socket.setblocking(False)
-        self.port: int = self._socket.getsockname()[1]
-        super().__init__(f"P-Alert {listener.host}:{self.port}")
         self._idle_s, self._choices, self._deliver = listener.idle_s, choices, deliver
         self._zone = parse_zone(listener.timezone)
         self._allowed = [ipaddress.ip_network(text, strict=False) for text in listener.allow]
@@ -52,22 +49,12 @@ class PalertSource(Source):
         self._selector.register(self._socket, selectors.EVENT_READ)
         self._ready: list[_Connection | None] = []  # None is the listening socket
         self._swept_at = 0.0
-        self._worker = Worker(self.state.source, self._step)
-
-    @property
-    def alive(self) -> bool:
-        return self._worker.alive
-
-    def start(self) -> None:
-        self.state.up = True
-        self._worker.start()
 
     def stop(self) -> None:
-        self._worker.stop()
+        super().stop()
         for connection in [*self._strangers.values(), *self._units.values()]:
             self._drop(connection)
         self._selector.close()
-        self._socket.close()
 
     def _step(self) -> None:
         """One read a step, so that a long round of backlogs is not taken for a hang."""

@@ -8,10 +8,9 @@ from baotin_edge.errors import InputError
 from baotin_edge.sensors import shake_packet
 from baotin_edge.signal.block import Block
 from baotin_edge.signal.settings import SensorSettings
-from baotin_edge.worker import Worker
 from baotin_hub.gateway.piece import Deliver, Piece
 from baotin_hub.gateway.settings import ShakeListener
-from baotin_hub.gateway.source import Source, bound_socket
+from baotin_hub.gateway.source import Listener
 
 _FULL_SCALE = 0.98 * 2**23
 _NOMINAL = {
@@ -21,30 +20,15 @@ _NOMINAL = {
 _JITTER_S = 0.05
 
 
-class ShakeSource(Source):
+class ShakeSource(Listener):
     def __init__(self, listener: ShakeListener, deliver: Deliver) -> None:
-        self._socket = bound_socket(listener.host, listener.port, socket.SOCK_DGRAM)
+        super().__init__("Raspberry Shake", listener.host, listener.port, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         self._socket.settimeout(0.2)
-        self.port: int = self._socket.getsockname()[1]
-        super().__init__(f"Raspberry Shake {listener.host}:{self.port}")
         self._stations: Mapping[str, str] = {
             str(ipaddress.ip_address(address)): code for address, code in listener.senders.items()
         }
         self._deliver = deliver
-        self._worker = Worker(self.state.source, self._step)
-
-    @property
-    def alive(self) -> bool:
-        return self._worker.alive
-
-    def start(self) -> None:
-        self.state.up = True
-        self._worker.start()
-
-    def stop(self) -> None:
-        self._worker.stop()
-        self._socket.close()
 
     def _step(self) -> None:
         try:

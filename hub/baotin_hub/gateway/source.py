@@ -5,6 +5,7 @@ import socket
 from abc import ABC, abstractmethod
 
 from baotin_edge.errors import InputError
+from baotin_edge.worker import Worker
 from baotin_hub.gateway.status import SourceState
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,33 @@ class Source(ABC):
             log.warning("%s: %s", self.state.source, problem)
 
 
-def bound_socket(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
+class Listener(Source):
+    """A source that the stations send to. It holds its port from the moment it is made."""
+
+    def __init__(self, label: str, host: str, port: int, kind: socket.SocketKind) -> None:
+        self._socket = _bound_socket(host, port, kind)
+        self.port: int = self._socket.getsockname()[1]
+        super().__init__(f"{label} {host}:{self.port}")
+        self._worker = Worker(self.state.source, self._step)
+
+    @property
+    def alive(self) -> bool:
+        return self._worker.alive
+
+    def start(self) -> None:
+        self.state.up = True
+        self._worker.start()
+
+    def stop(self) -> None:
+        self._worker.stop()
+        self._socket.close()
+
+    @abstractmethod
+    def _step(self) -> None:
+        """Reads what has come, waiting no more than a moment."""
+
+
+def _bound_socket(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
     opened = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, kind)
     try:
         if kind == socket.SOCK_STREAM:
