@@ -371,7 +371,7 @@ def test_the_example_is_a_valid_file(capfd):
         (seedlink(1, "a"), "not a station code"),
         (seedlink(1, more='selectors = ["HN? HH?"]'), "not one selector"),
         (seedlink(1) + '[station."VN.B"]\nchannel = "HN"', "VN.B, which no source carries"),
-        (PALERT.replace("+07:00", "Hanoi"), "unknown time zone"),
+        (PALERT.replace("+07:00", "Kon Tum"), "unknown time zone"),
         (PALERT.replace('timezone = "+07:00"', ""), "palert.timezone is missing"),
         (SHAKE.replace("127.0.0.1", "rs.local"), "rs.local"),
     ],
