@@ -130,8 +130,8 @@ def test_a_short_period_sensor_and_a_shift_at_its_limit_are_flagged(tmp_path):
         trace.stats.starttime -= 9.5
         trace.stats.channel = "EH" + trace.id[-1]
     stream.write(tmp_path / "w.mseed", encoding="FLOAT64")
-    row = f"XX.HSA,{latitude},{longitude},1e8,m/s"
-    (tmp_path / "s.csv").write_text(f"code,lat,lon,gain,unit\n{row}\n")
+    row = f"XX.HSA,{latitude},{longitude},1e8,EHZ"  # the horizontals take the vertical's gain
+    (tmp_path / "s.csv").write_text(f"code,lat,lon,gain,channel\n{row}\n")
     shift, sensor, _ = result(
         *("mechanism", tmp_path / "w.mseed", "--stations", tmp_path / "s.csv", "--tau", 0.25),
         *("--origin-time", START, "--latitude", 15, "--longitude", 108, "--depth", 12),

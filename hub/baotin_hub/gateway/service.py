@@ -13,18 +13,26 @@ from typing import Self
 from baotin_edge.errors import InputError
 from baotin_edge.signal.filters import use_scipy
 from baotin_edge.uplink.client import Client
-from baotin_edge.wire.codec import encode
-from baotin_edge.wire.messages import Heartbeat, Presence, StationMessage
+from baotin_edge.wire.codec import MessageError, decode, encode, request_topic
+from baotin_edge.wire.messages import (
+    Heartbeat,
+    Presence,
+    StationMessage,
+    WaveformChunk,
+    WaveformRequest,
+)
 from baotin_edge.worker import Worker
 from baotin_hub.gateway.openeew import OpenEewSubscriber
 from baotin_hub.gateway.palert import PalertSource
 from baotin_hub.gateway.piece import Piece
+from baotin_hub.gateway.recent import Excerpt
 from baotin_hub.gateway.seedlink import SeedLinkSource
 from baotin_hub.gateway.settings import GatewaySettings, StationChoice
 from baotin_hub.gateway.shake import ShakeSource
 from baotin_hub.gateway.source import Source
 from baotin_hub.gateway.station import StationFeed
 from baotin_hub.gateway.status import SourceState, Status
+from baotin_hub.gateway.waveforms import WaveformAnswers
 from baotin_hub.inventory.read import read_stations
 from baotin_hub.inventory.station import Station
 from baotin_hub.tuning.station_files import read_station_settings
@@ -78,11 +86,16 @@ class Gateway:
         self._client = Client(
             settings.broker,
             f"baotin-gateway-{self._instance}",
+            subscriptions=[request_topic(self._prefix, code) for code in self._feeds],
+            on_message=self._receive,
             on_connect=self._online.clear,
             max_queued=MAX_QUEUED,
         )
         self._broker = SourceState(f"Broker {settings.broker.host}:{settings.broker.port}")
         self._ticker = Worker("gateway clock", self._tick)
+        self._answers = WaveformAnswers(
+            self._excerpt, lambda code: self._feeds[code].newest, self._send_chunk
+        )
         self.sources: list[Source] = []
         try:
             self._open_sources(settings)
@@ -93,6 +106,7 @@ class Gateway:
     def __enter__(self) -> Self:
         self._client.start()
         self._ticker.start()
+        self._answers.worker.start()
         for source in self.sources:
             source.start()
         return self
@@ -100,6 +114,7 @@ class Gateway:
     def __exit__(self, *_: object) -> None:
         self._stop_sources()
         self._ticker.stop()
+        self._answers.worker.stop()
         self._publish(Presence(c, time.time(), False, self._instance) for c in list(self._online))
         self._client.stop()
 
@@ -107,6 +122,8 @@ class Gateway:
         """Names a worker that has died or hung. The process must then end, and be restarted."""
         if not self._ticker.alive:
             return "the stations' clock has stopped"
+        if not self._answers.worker.alive:
+            return "the sending of waveforms has stopped"
         if not self._client.alive:
             return "the link to the broker has stopped"
         return next((f"{s.state.source} has stopped" for s in self.sources if not s.alive), "")
@@ -157,6 +174,22 @@ class Gateway:
         with self._locks[code]:
             if messages := self._feeds[code].add(piece, time.time()):
                 self._publish(messages)
+
+    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        try:
+            message = decode(topic, payload, self._prefix)
+        except MessageError:
+            self._broker.rejected += 1
+            return
+        if isinstance(message, WaveformRequest) and message.station in self._feeds and not retained:
+            self._answers.request(message)
+
+    def _excerpt(self, request: WaveformRequest) -> Excerpt | None:
+        with self._locks[request.station]:
+            return self._feeds[request.station].excerpt(request.start, request.end)
+
+    def _send_chunk(self, chunk: WaveformChunk) -> None:
+        self._client.publish(*encode(chunk, self._prefix))  # the hub asks again for what is lost
 
     def _tick(self) -> None:
         self._ticker.stopping.wait(TICK_S)

@@ -128,6 +128,7 @@ class GatewaySettings:
     mode: Mode = setting("live", "Of the on-site alarms.")
     reorder_s: float = setting(1.0, "How long to wait for a record that was skipped.", 0, 30)
     horizontal_wait_s: float = setting(10.0, "How long to wait for a late horizontal.", 0, 60)
+    waveform_s: float = setting(180.0, "Seconds kept for the hub's waveform requests.", 0, 900)
     login: str = setting("", "The file from `baotin-hub station add --gateway`; sets [broker].")
     broker: BrokerSettings = setting(BrokerSettings(), "The hub's broker.")
     seedlink: tuple[SeedLinkServer, ...] = setting((), "SeedLink servers to read.")

@@ -14,6 +14,7 @@ from baotin_edge.wire.messages import Heartbeat, StationMessage
 from baotin_hub.gateway.merge import Merger
 from baotin_hub.gateway.order import Sequencer
 from baotin_hub.gateway.piece import Piece
+from baotin_hub.gateway.recent import Excerpt, Recent
 from baotin_hub.gateway.sensors import Role, role_of
 from baotin_hub.gateway.settings import GatewaySettings, StationChoice
 from baotin_hub.gateway.status import StationState
@@ -26,7 +27,8 @@ STALL_S = 3.0  # beyond the station's usual pause between blocks
 LAGGING_S = 15.0
 FAILOVER_S = 30.0
 MAX_CHANNELS = 256
-_RECENT_BLOCKS = 12
+_FEEDS_REMEMBERED = 12
+_UNNAMED = "BN"  # the channels of a stream that names none, which is OpenEEW's
 
 
 class _Sensor:
@@ -36,6 +38,8 @@ class _Sensor:
         self.name = name
         self.sequencers = [Sequencer(settings.reorder_s, piece.jitter_s) for _ in range(3)]
         self.merger = Merger(settings.horizontal_wait_s)
+        self.recent = Recent(settings.waveform_s)
+        self.channels = [(piece.channel[:2] or _UNNAMED) + letter for letter in "ZNE"]
         self.settings: SensorSettings | None = None
         self.rank = (True, math.inf, name)
         self.heard_at = now
@@ -54,7 +58,7 @@ class StationFeed:
         self._sensors: dict[str, _Sensor] = {}
         self._sensor: _Sensor | None = None
         self._heartbeat: Heartbeat | None = None
-        self._recent: deque[tuple[float, float]] = deque(maxlen=_RECENT_BLOCKS)  # fed at, lag
+        self._feeds: deque[tuple[float, float]] = deque(maxlen=_FEEDS_REMEMBERED)  # fed at, lag
         self._newest: Block | None = None
         self._fed_at = -math.inf
         self._shortest_wait_s = min(settings.reorder_s, settings.horizontal_wait_s, STALL_S)
@@ -70,6 +74,7 @@ class StationFeed:
             return []
         if role is None or not (sensor := self._follow(role, piece, now)):
             return []
+        sensor.channels[role.row] = piece.channel or sensor.channels[role.row]
         blocks = sensor.sequencers[role.row].add(piece.block, now)
         return self._advance(sensor, [(role.row, block) for block in blocks], now)
 
@@ -83,8 +88,8 @@ class StationFeed:
             return []
         blocks = [(row, b) for row, s in enumerate(sensor.sequencers) for b in s.release(now)]
         messages = self._advance(sensor, blocks, now)
-        if self._recent and not self._stalled and now - self._fed_at > STALL_S:
-            times = [fed_at for fed_at, _ in self._recent]
+        if self._feeds and not self._stalled and now - self._fed_at > STALL_S:
+            times = [fed_at for fed_at, _ in self._feeds]
             pause_s = max(b - a for a, b in zip([times[0], *times], times, strict=False))
             self._stalled = now - times[-1] > STALL_S + min(pause_s, FAILOVER_S)
             if self._stalled and self._heartbeat and self._newest:
@@ -107,6 +112,19 @@ class StationFeed:
             sum(sequencer.repeats for sequencer in sensor.sequencers),
             self._problem or unlocked,
         )
+
+    @property
+    def newest(self) -> float:
+        """The time of the last sample."""
+        return self._newest.end if self._newest else -math.inf
+
+    def excerpt(self, start: float, end: float) -> Excerpt | None:
+        """What is still held of the sensor in use."""
+        if not (sensor := self._sensor) or not sensor.settings:
+            return None
+        location = sensor.name.partition(".")[0].replace("--", "")
+        blocks = sensor.recent.between(start, end)
+        return Excerpt(self._station, location, tuple(sensor.channels), sensor.settings, blocks)
 
     def _complain(self, problem: str) -> None:
         if not self._problem:
@@ -183,16 +201,17 @@ class StationFeed:
             self._chain = None
             self._complain(f"its samples could not be processed: {error}")
             return []
+        sensor.recent.add(block)
         if self._stalled:
-            self._recent.clear()  # the outage is not its usual pause
-        self._recent.append((now, now - block.start))
+            self._feeds.clear()  # the outage is not its usual pause
+        self._feeds.append((now, now - block.start))
         self._fed_at = now
         self._newest, self._stalled, self._problem = block, False, ""
         for index, message in enumerate(messages):
             if isinstance(message, Heartbeat):
                 # An onset may sit in a record for as long as its first sample does. The hub is
                 # told that worst lag, so that it does not take the wait for silence.
-                time = min(message.time, now - max(lag_s for _, lag_s in self._recent))
+                time = min(message.time, now - max(lag_s for _, lag_s in self._feeds))
                 self._heartbeat = dataclasses.replace(message, time=round(max(time, 0), 3))
                 messages[index] = self._heartbeat
         return messages

@@ -190,9 +190,12 @@ def _stations(args: argparse.Namespace, notes: list[str]) -> list[Station]:
     if not args.config or all(station.channels for station in stations):
         return stations
     # A hub needs no gains of the boxes that send it picks, so its list often has none.
-    notes.append("stations listed without a gain were taken to be standard Baotin boxes")
+    notes.append(
+        "HN channels listed without a gain were taken to be standard Baotin boxes; "
+        "for other sensors give --stations with gains"
+    )
     box = SensorSettings()
-    standard = (Channel("", "", box.kind, box.gain[0]),)
+    standard = tuple(Channel("", f"HN{axis}", box.kind, box.gain[0]) for axis in "ZNE")
     return [dataclasses.replace(s, channels=s.channels or standard) for s in stations]
 
 

@@ -114,9 +114,13 @@ def _channel(trace: Any, station: Station, time: float, in_metres: bool) -> Chan
     if in_metres:
         angles = (found.dip_deg, found.azimuth_deg) if found else (None, None)
         return Channel("", "", "seismometer", 1.0, -math.inf, math.inf, *angles)
-    if found is None:
+    if found is not None:
+        return found
+    # Earthworm's tables list verticals only, and the gateway too lends their gain.
+    vertical = channel_for(station, trace.stats.location, trace.stats.channel[:-1] + "Z", time)
+    if vertical is None:
         raise InputError(f"the station list has no gain for {trace.id}")
-    return found
+    return Channel("", "", vertical.kind, vertical.gain)
 
 
 def _axis(channel: Channel, code: str) -> list[float]:

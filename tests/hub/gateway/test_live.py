@@ -1,5 +1,7 @@
 """The gateway with real sockets and a real broker."""
 
+import base64
+import io
 import json
 import socket
 import struct
@@ -8,14 +10,24 @@ import time
 from contextlib import contextmanager
 from datetime import timedelta, timezone
 
+import numpy as np
+import obspy
 import pytest
 
 from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
 from baotin_edge.seedlink.server import SeedLinkServer, SeedLinkSettings
 from baotin_edge.sensors.shake_packet import ACCELEROMETER_GAIN
-from baotin_edge.wire.messages import Amplitude, Heartbeat, Pick, Presence
+from baotin_edge.wire.messages import (
+    Amplitude,
+    Heartbeat,
+    Pick,
+    Presence,
+    WaveformChunk,
+    WaveformRequest,
+)
 from baotin_hub.cli import main
+from baotin_hub.gateway import waveforms
 from baotin_hub.gateway.service import Gateway
 from baotin_hub.gateway.settings import GatewaySettings, load_settings
 from baotin_hub.gateway.station import StationFeed
@@ -227,6 +239,40 @@ def test_a_known_sine_through_each_p_alert_mode(start, ear, t0, mode):
     with start(PALERT) as gateway, dial(gateway) as link:
         link.sendall(b"".join(data))
         assert assert_measured(ear, "VN.A", t0).clock_error_s < 0.1
+
+
+def answer(ear, code, start, end):
+    """The chunks that a request brings."""
+    ear.send(WaveformRequest(code, "e1", start, end))
+
+    def chunks():
+        heard = [chunk for chunk in ear.messages(WaveformChunk) if chunk.station == code]
+        return heard if heard and len(heard) >= heard[0].count else None
+
+    return wait_for(chunks, f"the waveforms of {code}")
+
+
+def test_the_hub_gets_waveforms_in_the_counts_of_the_list(start, ear, t0):
+    with serving("C") as server, start(seedlink(server.port, "C") + PALERT) as gateway:
+        streaming(gateway)
+        ear.publish("baotin/request/VN.C", b"not a request")
+        with dial(gateway, 1) as link:
+            link.sendall(mode_1(7, t0))
+            server.publish(*recorded("C", t0))
+            for code, family in (("VN.C", "HN"), ("VN.A", "HL")):
+                chunks = answer(ear, code, t0 + 10, t0 + 18.5)
+                data = b"".join(base64.b64decode(chunk.miniseed_base64) for chunk in chunks)
+                (trace,) = obspy.read(io.BytesIO(data)).select(id=f"{code}..{family}Z")
+                assert trace.stats.starttime.timestamp == pytest.approx(t0 + 10)
+                gal = trace.data * 100 / GAIN
+                np.testing.assert_allclose(gal - gal[0], GAL[0, 1000:1900] - GAL[0, 1000], atol=0.1)
+        assert not gateway.failure()
+
+
+def test_a_silent_station_answers_that_it_has_no_waveforms(start, ear, t0, monkeypatch):
+    monkeypatch.setattr(waveforms, "WAIT_FOR_END_S", 0)
+    with start(PALERT):
+        assert [chunk.count for chunk in answer(ear, "VN.B", t0, t0 + 10)] == [0]
 
 
 def test_a_unit_without_ntp_says_so_in_its_picks(start, ear, t0):

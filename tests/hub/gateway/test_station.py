@@ -1,8 +1,10 @@
 import dataclasses
+import io
 import math
 import random
 
 import numpy as np
+import obspy
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -192,3 +194,17 @@ def test_samples_that_are_not_numbers_are_a_gap():
     counts = COUNTS.astype(float)
     counts[:, 700:720], counts[1, 900] = math.nan, math.inf
     assert pick_times(run(pieces(counts))[0]) == [25.0]
+
+
+def test_an_excerpt_has_the_listed_codes_and_only_what_is_still_held():
+    listed = Station("VN.A", 15, 108, channels=(Channel("01", "", "accelerometer", GAIN),))
+    stream = [
+        dataclasses.replace(piece, channel=piece.channel.replace("HNN", "HN1"))
+        for piece in pieces(COUNTS[:2])
+    ]
+    _, feed = run(stream, listed, locations={"--": "01"}, waveform_s=5, horizontal_wait_s=0.5)
+    traces = obspy.read(io.BytesIO(feed.excerpt(T0, T0 + 999).miniseed()))
+    assert [trace.id for trace in traces] == ["VN.A.01.HNZ", "VN.A.01.HN1"]
+    first = round((traces[0].stats.starttime.timestamp - T0) * 100)
+    assert len(traces[0]) == 600 and (traces[0].data == COUNTS[0, first : first + 600]).all()
+    assert run(stream, waveform_s=0)[1].excerpt(T0, T0 + 999).miniseed() == b""
