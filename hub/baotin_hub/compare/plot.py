@@ -39,6 +39,8 @@ def draw(matches: Sequence[Match], path: Path) -> None:
         _share_under(distances, [e.place_km for e in errors], f"{report} report", colour)
         _share_under(origins, [e.time_s for e in errors], f"{report} report", colour)
     distances.set(title="Epicentre error", xlabel="km")
+    for axes in (delays, distances):
+        axes.set_xlim(min(axes.dataLim.x0, 0), 1.05 * max(axes.dataLim.x1, 1))
     origins.set(title="Origin time error", xlabel="Ours less the reference's, s")
     for axes in figure.axes:
         axes.grid(alpha=0.3)
@@ -64,6 +66,11 @@ def _outcomes(places: Axes, times: Axes, matches: Sequence[Match]) -> None:
     middle = math.radians(min(abs(sum(places.get_ylim()) / 2), 80))
     places.set_aspect(1 / math.cos(middle), adjustable="datalim")
     places.set(title="Epicentres, with a line to ours", xlabel="Longitude", ylabel="Latitude")
+    if (span_s := matches[-1].event.time - matches[0].event.time) < 60:  # or the axis spans years
+        ends: Any = [
+            datetime.fromtimestamp(matches[0].event.time + s, UTC) for s in (-60, span_s + 60)
+        ]
+        times.set_xlim(ends)
     locator = AutoDateLocator()
     times.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     times.set(title="Outcomes", xlabel="UTC", ylabel="Magnitude")

@@ -36,6 +36,8 @@ def read_histories(
     if is_store(source):
         return _from_store(source)
     path = Path(source)
+    if (path / "hub.toml").is_file() and not (path / _REPORTS).exists():
+        return _from_store(str(path / "hub.toml"))  # and not the .rep files that it writes there
     if path.is_dir() and (replays := sorted(path.rglob(_REPORTS))):
         return [history for replay in replays for history in _from_reports(replay)]
     if path.is_dir() or (path.suffix.lower() == ".rep" and path.exists()):

@@ -68,7 +68,11 @@ def convert(old: OldChain) -> tuple[dict[str, str], Findings]:
         '[magnitude] preset = "north-vietnam" or "taiwan" in hub.toml selects an old one',
         "The tables give no heights, so every station is at sea level",
     ]
-    findings.to_check.append("Add the places to warn to hub.toml, under [[sites]]")
+    findings.to_check += [
+        "Add the places to warn to hub.toml, under [[sites]]",
+        "If the broker asks for logins, run `baotin-hub station add --gateway main` beside "
+        'hub.toml, and set login = "main.toml" in gateway.toml',
+    ]
     files = {
         STATION_LIST: _station_list(chosen, sites, findings),
         "hub.toml": strict_toml.dumps(strict_toml.from_table(HubSettings, hub, "hub.toml")),

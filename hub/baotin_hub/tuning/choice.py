@@ -30,6 +30,8 @@ class Choice:
     def remark(self) -> str:
         if self.before.right + self.before.missed < MIN_EVENTS:
             return f"kept: under {MIN_EVENTS} events"
+        if (lost := self.after.missed - self.before.missed) > 0:
+            return f"misses {lost} more; are its wrong picks uncatalogued earthquakes?"
         if self.quiet_s < MIN_QUIET_S and self.after.missed:
             return "too little noise to try a lower threshold"
         return "kept" if self.new == self.old else ""

@@ -34,10 +34,12 @@ def draw(choices: Sequence[Choice], path: Path) -> None:
             axes.barh(rows + 0.27 * offset, values, 0.27, color=colour, label=words)
         axes.set(title=count.capitalize(), xlim=(0, max(axes.get_xlim()[1], 1)))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_axisbelow(True)
         axes.grid(axis="x", alpha=0.3)
     names = [f"{c.station}  {'kept' if c.new == c.old else label(c.new)}" for c in shown]
     panels[0].set_yticks(rows, names)
     panels[0].set_ylim(len(shown) - 0.5, -0.5)
-    figure.suptitle(f"P picks of {len(shown)} of {len(choices)} stations")
+    part = f"{len(shown)} of " * (len(shown) < len(choices))
+    figure.suptitle(f"P picks of {part}{len(choices)} stations")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.savefig(path)

@@ -77,6 +77,12 @@ def test_found_missed_and_extra_with_their_errors(tmp_path, compare, form):
     assert (tmp_path / "out/comparison.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_hubs_folder_stands_for_its_store(tmp_path, compare):
+    save(tmp_path, "store")
+    (tmp_path / "hub.toml").write_text('[store]\nurl = "hub.db"\n')
+    assert "Found 1 of 2" in compare(tmp_path, "--timezone", "+7")
+
+
 def test_beside_the_old_chain_both_delays_are_given(tmp_path, compare):
     old = save(tmp_path, "rep", [a_report("x", 1, T0, issued_at=T0 + 11.2)])
     compare(save(tmp_path, "replay"), "--out", tmp_path, reference=old)

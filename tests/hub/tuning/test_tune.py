@@ -100,3 +100,9 @@ def test_a_gain_that_rests_on_one_recording_earns_no_credit_when_it_is_left_out(
     tallies = {OLD: [*same, Tally(missed=1)], LOWER: [*same, Tally(right=1)]}
     choice = choose("VN.A", StationTrials(OLD, tallies, [900] * 5), 4)
     assert (choice.after.missed, choice.unseen.missed) == (0, 1)
+
+
+def test_a_choice_that_gives_up_earthquakes_says_so():
+    deaf = PickerSettings(threshold=10.0)
+    tallies = {OLD: [Tally(1, 50)] * 5, deaf: [Tally(right=1)] * 4 + [Tally(missed=1)]}
+    assert "misses 1 more" in choose("VN.A", StationTrials(OLD, tallies, [900] * 5), 4).remark
