@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from baotin_edge.errors import InputError
+from baotin_edge.toml_hints import syntax_hint
 
 T = TypeVar("T")
 FORMAT = 1
@@ -64,10 +65,12 @@ def load(cls: type[T], path: Path, base: T | None = None) -> T:
 
 
 def loads(cls: type[T], text: str, source: str = "settings", base: T | None = None) -> T:
+    text = re.sub(r"\r\n?", "\n", text)
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise SettingsError(f"{source}: not valid TOML: {error}") from error
+        hint = syntax_hint(text, str(error))
+        raise SettingsError(f"{source}: not valid TOML: {error}{hint}") from error
     found = table.pop("format", FORMAT)
     if found != FORMAT:
         raise SettingsError(f"{source}: format is {found!r}; this Baotin reads format {FORMAT}")
@@ -177,6 +180,8 @@ def _value(hint: Any, raw: Any, key: str, metadata: Mapping[str, Any], base: Any
         low, high = metadata.get("low"), metadata.get("high")
         if (-math.inf if low is None else low) <= raw <= (math.inf if high is None else high):
             return hint(raw)
+    if origin is tuple and isinstance(raw, dict) and dataclasses.is_dataclass(args[0]):
+        raise SettingsError(f"{key} is a list; begin each entry with [[{key}]], not [{key}]")
     shown = "wrong" if metadata.get("secret") or isinstance(raw, dict | list) else f"{raw!r:.60}"
     raise SettingsError(f"{key} is {shown}; it must be {allowed(hint, metadata)}")
 

@@ -53,8 +53,20 @@ def test_a_file_overlays_its_base():
         ("picker.band_hz = [9, 2]", "picker: band_hz must be [low, high]"),
         ("format = 2", "reads format 1"),
         ("picker = [", "not valid TOML"),
+        ("a = 1\r\nb = \u201cx\u201d\r\nc = 2", "Use straight quotes"),
+        ("a\u00a0= 1", "no-break space"),
+        ('a = "C:\\Users\\data"', "in single quotes"),
+        ("picker.threshold = 4,5", "with a point"),
+        ("a = True", "small letters"),
+        ("host = 10.0.0.1\n", "needs quotes"),
+        ("name = Măng Đen", "needs quotes"),
     ],
 )
 def test_an_error_names_the_file_the_key_and_what_is_allowed(text, cause):
     with pytest.raises(SettingsError, match=f"^node.toml: .*{re.escape(cause)}"):
         loads(ChainSettings, text, "node.toml")
+
+
+def test_a_list_of_tables_written_as_one_table_is_explained():
+    with pytest.raises(SettingsError, match=re.escape("begin each entry with [[sites]]")):
+        loads(EngineSettings, '[sites]\nid = "a"')
