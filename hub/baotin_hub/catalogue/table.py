@@ -30,10 +30,10 @@ _COLUMNS = TIME_COLUMNS | {
         ),
         *(f"{word} {scale}" for word in ("magnitude", "mag") for scale in _SCALES),
     ),
-    "event_id": ("eventid", "id", "mã", "mã sự kiện", "evid", "publicid"),
-    "event_type": ("eventtype", "loại sự kiện", "type", "loại"),
-    "magnitude_type": ("magtype", "mag type", "loại độ lớn"),
-    "place": ("region", "eventlocationname", "location", "khu vực", "địa điểm", "vị trí"),
+    "event_id": ("id", "mã", "mã sự kiện", "evid", "publicid"),
+    "event_type": ("loại sự kiện", "type", "loại"),
+    "magnitude_type": ("mag type", "loại độ lớn"),
+    "place": ("region", "event location name", "location", "khu vực", "địa điểm", "vị trí"),
 }
 _SCALE = "m(?:[lwsbdc][a-z_]{0,3})?"
 _LARGEST = 9.7  # 9.9 stands for an unknown magnitude in some catalogues

@@ -34,8 +34,8 @@ _COLUMNS = {
     "location": ("loc", "location code", "mã vị trí"),
     "dip": (),
     "azimuth": ("phương vị",),
-    "start": ("starttime", "start time", "start date", "bắt đầu", "ngày bắt đầu"),
-    "end": ("endtime", "end time", "end date", "kết thúc", "ngày kết thúc"),
+    "start": ("start time", "start date", "bắt đầu", "ngày bắt đầu"),
+    "end": ("end time", "end date", "kết thúc", "ngày kết thúc"),
 }
 _KINDS: dict[SensorKind, str] = {
     "accelerometer": r"\bacc|gia toc|mems|strong",

@@ -106,7 +106,7 @@ def _bare(heading: str) -> str:
 
 
 def _match(headings: list[str], names: Columns) -> dict[str, int]:
-    forms: dict[str, int] = {}
+    forms: dict[str, int] = {}  # without spaces, so that EventID is Event ID
     headings = [h if len(h) < 100 else "" for h in headings]
     bare = [_bare(h) for h in headings]
     variants = [[fold(h) for h in headings], bare]
@@ -114,17 +114,18 @@ def _match(headings: list[str], names: Columns) -> dict[str, int]:
         variants.append(peeled)
     for variant in variants:
         for index, form in enumerate(variant):
-            forms.setdefault(form, index)
+            forms.setdefault(form.replace(" ", ""), index)
     for index, heading in enumerate(headings):
         if "?" in heading.rstrip("?") or heading.count("?") > 1:
             # Excel writes ? for each letter that its code page lacks: 'V? ??' was 'Vĩ độ'.
             damaged = fold(re.sub(r"[(\[].*", "", heading).replace("?", "0")).replace("0", ".")
             fits = {key: a for key in names for a in names[key] if re.fullmatch(damaged, a)}
             if len(set(fits.values())) == 1:
-                forms.setdefault(fits.popitem()[1], index)
+                forms.setdefault(fits.popitem()[1].replace(" ", ""), index)
     found: dict[str, int] = {}
     for key, known in names.items():
-        free = (forms[a] for a in known if a in forms and forms[a] not in found.values())
+        listed = (forms.get(name.replace(" ", "")) for name in known)
+        free = (index for index in listed if index is not None and index not in found.values())
         if (column := next(free, None)) is not None:
             found[key] = column
     return found

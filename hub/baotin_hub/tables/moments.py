@@ -9,8 +9,8 @@ from baotin_hub.tables.table import Floats, Table
 
 TIME_COLUMNS = {
     "time": (
-        *("thời gian", "origin time", "datetime", "date time", "ngày giờ", "thời điểm"),
-        *("origintime", "timestamp", "event time", "utc time", "local time", "giờ", "utc", "ot"),
+        *("thời gian", "origin time", "date time", "ngày giờ", "thời điểm"),
+        *("timestamp", "event time", "utc time", "local time", "giờ", "utc", "ot"),
     ),
     "date": ("ngày", "ngày tháng", "ngày tháng năm", "origin date", "local date"),
     "year": ("năm", "yr", "yyyy"),
@@ -19,7 +19,7 @@ TIME_COLUMNS = {
     "hour": ("hr", "hh"),
     "minute": ("phút", "min", "mn", "mi"),
     "second": ("giây", "sec", "ss", "seconds"),
-    "time zone": ("timezone", "múi giờ", "tz"),
+    "time zone": ("múi giờ", "tz"),
 }
 ANY_TIME = "time|date|year|day"
 _SAMPLE = 200  # rows that show what a column holds

@@ -11,9 +11,9 @@ from baotin_hub.tables.table import Hints, Table
 from baotin_hub.tables.text import decode, fold, read_bytes
 
 MAX_ROWS = 2_000_000
-LATITUDE = ("lat", "vĩ độ", "vĩ độ bắc", "vỹ độ", "vido", "lat n", "latitude n", "φ", "y")
-LONGITUDE = ("lon", "long", "lng", "kinh độ", "kinh độ đông", "kinhdo", "lon e", "λ", "x")
-NAME = ("tên", "tên trạm", "station name", "site name", "sitename", "tên công trình", "địa điểm")
+LATITUDE = ("lat", "vĩ độ", "vĩ độ bắc", "vỹ độ", "lat n", "latitude n", "φ", "y")
+LONGITUDE = ("lon", "long", "lng", "kinh độ", "kinh độ đông", "lon e", "λ", "x")
+NAME = ("tên", "tên trạm", "station name", "site name", "tên công trình", "địa điểm")
 _UNIT_CELL = re.compile(
     r"|[(\[].*[)\]]|[-°%]|k?m|s|deg\w*|độ|phút|giây|min|sec|°[NE]|utc\S*|gmt\S*|m?gal", re.I
 )

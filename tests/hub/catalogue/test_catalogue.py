@@ -140,6 +140,13 @@ def test_headings_of_several_words_and_values_with_units(read, content):
     assert event[:5] == KON_TUM
 
 
+def test_spaces_in_headings_do_not_matter(read):
+    (event,) = read(
+        "#EventID|OriginTime|Mag Type|Mag|EventLocationName\n7|2024-07-28|ML|5|Măng Đen"
+    )
+    assert event[5:] == ("7", "", "ML", "Măng Đen")
+
+
 def test_merged_dates_and_clocks_that_lost_their_zeros(read):
     events = read("Date,Time,Mag\n2024-07-28,1210,3\n,43510,5\n")
     assert events.time.tolist() == [from_iso("2024-07-28T00:12:10Z"), KON_TUM[0]]
