@@ -1,5 +1,6 @@
 import io
 import json
+import math
 
 import numpy as np
 import obspy
@@ -25,6 +26,15 @@ def six(components):
     return np.array([components[name] for name in tensor.COMPONENTS])
 
 
+def kagan_angle_deg(one, other):
+    """The least rotation that takes one mechanism's axes to the other's (Kagan 1991)."""
+    frames = [np.linalg.eigh(tensor.as_matrix(moment))[1] for moment in (one, other)]
+    a, b = (frame * np.sign(np.linalg.det(frame)) for frame in frames)
+    cosines = np.diag(a.T @ b)
+    trace = max(cosines.sum(), *(2 * cosines - cosines.sum()))
+    return math.degrees(math.acos(min(1.0, (trace - 1) / 2)))
+
+
 def half_space(name):
     case = json.loads(data("waveforms/halfspace.json").read_text())["cases"][name]
     turn, reach = np.radians(case["azimuth_deg"]), case["epicentral_distance_km"]
@@ -43,7 +53,7 @@ def pleasant_hill(*more):
 def angle_to_published(found):
     published = json.loads(data("waveforms/pleasant_hill_2019.json").read_text())["published"]
     wanted = six(published["ncss_moment_tensor"]["moment_tensor_nm"])
-    return tensor.kagan_angle_deg(six(found["moment_tensor_nm"]), wanted)
+    return kagan_angle_deg(six(found["moment_tensor_nm"]), wanted)
 
 
 def test_the_source_pulse():
@@ -65,7 +75,7 @@ def test_dien_bien_planes_and_distances():
 def test_kagan_angles_and_first_motions():
     fault = tensor.double_couple(0, 90, 0)
     for strike, angle in ((0, 0), (25, 25), (90, 90), (180, 0)):
-        assert tensor.kagan_angle_deg(fault, tensor.double_couple(strike, 90, 0)) == pytest.approx(
+        assert kagan_angle_deg(fault, tensor.double_couple(strike, 90, 0)) == pytest.approx(
             angle, abs=1e-4
         )
     # Left-lateral slip on a north-south fault pushes to the north-east; a thrust pushes down.
@@ -106,7 +116,7 @@ def test_synthetic_records_give_back_their_source(tmp_path, name, constraint):
     )
     assert found["depth_km"] == case["depth_km"] and found["variance_reduction"] > 0.999
     assert found["m0_nm"] == pytest.approx(case["m0_nm"], rel=0.01)
-    assert tensor.kagan_angle_deg(six(found["moment_tensor_nm"]), six(case["moment_tensor_nm"])) < 2
+    assert kagan_angle_deg(six(found["moment_tensor_nm"]), six(case["moment_tensor_nm"])) < 2
 
 
 def test_pleasant_hill_from_one_station_and_from_three(tmp_path):
@@ -158,7 +168,7 @@ def test_an_event_stored_by_the_hub(tmp_path):
     (tmp_path / "hub.toml").write_text('stations = "s.csv"\n[store]\nurl = "hub.db"\n')
     found = result("mechanism", "--config", tmp_path / "hub.toml", "--event", "e1", "--tau", 0.25)
     assert found["mw"] == pytest.approx(5.3, abs=0.02)
-    assert tensor.kagan_angle_deg(six(found["moment_tensor_nm"]), six(case["moment_tensor_nm"])) < 2
+    assert kagan_angle_deg(six(found["moment_tensor_nm"]), six(case["moment_tensor_nm"])) < 2
     assert "no event 'e2'" in study.refusal(
         "mechanism", "--config", tmp_path / "hub.toml", "--event", "e2"
     )

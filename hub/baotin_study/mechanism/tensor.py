@@ -57,15 +57,6 @@ def double_couple_share(tensor: Floats) -> float:
     return float(1 - 2 * sizes.min() / sizes.max())
 
 
-def kagan_angle_deg(one: Floats, other: Floats) -> float:
-    """The least rotation that takes one mechanism's axes to the other's (Kagan 1991)."""
-    frames = [np.linalg.eigh(as_matrix(tensor))[1] for tensor in (one, other)]
-    a, b = (frame * np.sign(np.linalg.det(frame)) for frame in frames)
-    cosines = np.diag(a.T @ b)
-    trace = max(cosines.sum(), *(2 * cosines - cosines.sum()))
-    return math.degrees(math.acos(min(1.0, (trace - 1) / 2)))
-
-
 def _plane(normal: Any, slip: Any) -> Plane:
     if normal[2] > 0:
         normal, slip = -normal, -slip
