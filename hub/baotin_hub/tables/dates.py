@@ -1,6 +1,7 @@
 """Dates, clock times and time zones as people write them."""
 
 import re
+import time
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Literal
@@ -74,6 +75,9 @@ def orders_shown(cells: Iterable[str]) -> set[DateOrder]:
 
 def parse_moment(text: str, order: DateOrder | None = None) -> datetime:
     """A date, with or without a time of day. It has a zone only if the text gives one."""
+    # 2024072804 as Unix seconds would be in 2034, and no record is of the future.
+    if len(text) == 10 and _COMPACT.fullmatch(text + "00") and int(text) > time.time():
+        text += "00"
     if len(text) > 11 and (compact := _COMPACT.fullmatch(text)):
         text = f"{compact[1]}T{compact[2]}"
     try:

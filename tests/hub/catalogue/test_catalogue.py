@@ -85,6 +85,11 @@ def test_one_event_in_many_forms(read, content):
     assert event[:5] == KON_TUM
 
 
+def test_ten_digits_are_an_hour_or_unix_seconds(read):
+    hour, seconds = read("Time,Lat,Lon,M\n2024072804,14.8,108.2,5\n1722141310,14.8,108.2,4\n")
+    assert (hour.time, seconds.time) == (1722141310 - 35 * 60 - 10, 1722141310)
+
+
 @pytest.mark.parametrize(
     ("headings", "values"),
     [
