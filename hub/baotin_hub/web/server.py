@@ -25,13 +25,16 @@ class Server(uvicorn.Server):
         )
         super().__init__(config)
 
+    def handle_exit(self, sig: int, frame: object) -> None:
+        """Ctrl-C reaches the whole process group, but the hub says when its children end."""
+
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._app.state.context.broadcast.close_all()  # or open pages would hold it up
         await super().shutdown(sockets)
 
 
 def serve(link: HubLink, listener: socket.socket) -> None:
-    """Blocks until the process is told to stop."""
+    """Blocks until the process ends."""
     if not is_loopback(link.settings.web.host):
         log.warning("the dashboard is open to the network over plain HTTP; use an HTTPS proxy")
     Server(link).run([listener])

@@ -32,7 +32,7 @@ from baotin_hub.gateway.service import Gateway
 from baotin_hub.gateway.settings import GatewaySettings, load_settings
 from baotin_hub.gateway.station import StationFeed
 from baotin_sim.virtual import palert
-from tests.support.broker import Listener, mosquitto, wait_for
+from tests.support.broker import mosquitto, wait_for
 from tests.support.needs import command
 from tests.support.streams import (
     GAIN,
@@ -53,12 +53,6 @@ PALERT = '[palert]\ntimezone = "+07:00"\nport = 0\nunits = {7 = "VN.A", 8 = "VN.
 def broker():
     with mosquitto() as running:
         yield running
-
-
-@pytest.fixture
-def ear(broker):
-    with Listener(broker) as listener:
-        yield listener
 
 
 @pytest.fixture

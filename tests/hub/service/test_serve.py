@@ -35,12 +35,6 @@ def broker():
 
 
 @pytest.fixture
-def ear(broker):
-    with Listener(broker) as listener:
-        yield listener
-
-
-@pytest.fixture
 def hook():
     with Receiver() as receiver:
         yield receiver
