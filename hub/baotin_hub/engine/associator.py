@@ -1,14 +1,13 @@
 """Sorts picks among known events, and starts a new event where free picks make the case for one."""
 
 import math
-import statistics
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
 from baotin_edge.wire.messages import Amplitude, Phase, Pick
-from baotin_hub.engine.event import USUAL_RATE, Event, Hypocentre, Solution
+from baotin_hub.engine.event import BEYOND_DOUBT, USUAL_RATE, Event, Hypocentre, Solution
 from baotin_hub.engine.locator import LEAST_S_CHANCE, Locator
 from baotin_hub.engine.network import MEMORY_S, Network, Post
 from baotin_hub.engine.settings import EngineSettings
@@ -21,7 +20,6 @@ from baotin_hub.geodesy import distance_km, one_distance_km
 HIGHEST_RATE = 1e-2
 OMORI_K, OMORI_C_S = 0.1, 20.0
 SEQUENCE_KM = 60.0
-TWIN_S = 1.8
 SLOWEST_P_KM_S, SLOWEST_S_KM_S = 4.0, 2.5
 SAME_SITE_KM = 0.5
 NUCLEUS_STATIONS = 20
@@ -72,21 +70,6 @@ class Associator:
             trigger.shadows = tuple(other for other in trigger.shadows if other is not event)
         for trigger in event.members:
             trigger.event = None
-
-    def twin_of(self, event: Event) -> Event | None:
-        """An earlier reported event whose waves come when this one's picks do."""
-        travel = self._locator.travel
-        for other in self.events:
-            if other is event or other.report is None or other.report.status == "cancelled":
-                continue
-            place, lags_s = other.hypocentre, []
-            for trigger in event.members[:8]:
-                factor = travel.vp_vs if trigger.phase == "S" else 1.0
-                travel_s = place.path(trigger.post.station, travel)[1] * factor
-                lags_s.append(abs(trigger.time - place.time - travel_s))
-            if statistics.median(lags_s) < TWIN_S:
-                return other
-        return None
 
     def update(self, now: float) -> None:
         fresh, self._fresh = sorted(self._fresh, key=lambda t: (t.time, t.post.code)), []
@@ -171,8 +154,9 @@ class Associator:
         if taken and not young:
             self._locator.settle(event)
         doubtful = event.solution.horizontal_error_km > DOUBTFUL_KM
+        unproven = event.solution.evidence < BEYOND_DOUBT  # only a search adds to the evidence
         event.needs_search |= (
-            (taken > 0 and (young or doubtful))
+            (taken > 0 and (young or doubtful or unproven))
             or not all(t.post.is_heeded for t in event.members)
             or len(event.members) >= 2 * event.searched_with
             or (young and waited_s >= 1 + 0.2 * (now - event.solution.epoch))  # silences grow

@@ -1,16 +1,17 @@
 """The hub's state machine: station messages and a time go in, reports and alarms come out."""
 
-import dataclasses
 from collections.abc import Iterable
 
 from baotin_edge.wire import messages as m
 from baotin_hub.engine.alarms import Alarms
 from baotin_hub.engine.associator import Associator
+from baotin_hub.engine.doubles import twin_of
 from baotin_hub.engine.event import Event
 from baotin_hub.engine.locator import Locator
 from baotin_hub.engine.network import SUSPICIONS, Network
+from baotin_hub.engine.orphans import Orphans
 from baotin_hub.engine.report import Report, StationStatus, Status
-from baotin_hub.engine.reporting import is_news, make_report
+from baotin_hub.engine.reporting import is_news, make_report, reissue
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.sizer import Sizer
 from baotin_hub.engine.suspects import judge_clocks, judge_gains
@@ -37,6 +38,7 @@ class Engine:
         self._judge = Judge(self._network, settings, self._travel)
         self._sizer = Sizer(settings.magnitude, self._travel)
         self._alarms = Alarms(settings, self._travel, mode)
+        self._orphans = Orphans()
         self._strong_shaking = False
 
     def handle(self, message: m.StationMessage, now: float) -> list[Output]:
@@ -57,6 +59,8 @@ class Engine:
         for event in list(events):
             if not event.closed:
                 outputs += self._review(event, now)
+        for event_id in self._orphans.unclaimed(now):
+            outputs += self.cancel(event_id, now)
         if self._strong_shaking:
             self._strong_shaking = False
             reports = [e.report for e in events if e.report and e.report.status != "cancelled"]
@@ -65,12 +69,13 @@ class Engine:
 
     def cancel(self, event_id: str, now: float) -> list[Output]:
         """Withdraw an event and its alarms."""
-        outputs: list[Output] = []
+        orphan = self._orphans.pop(event_id)
+        outputs: list[Output] = [reissue(orphan, "cancelled", now)] if orphan else []
         for event in self._associator.events:
             last = event.report
             if last and last.event_id == event_id and last.status != "cancelled":
-                event.closed = True
-                outputs.append(self._reissue(event, last, "cancelled", now))
+                event.closed, event.report = True, reissue(last, "cancelled", now)
+                outputs.append(event.report)
         return [*outputs, *self._alarms.cancel(event_id, now)]
 
     def mute(self, station: str, muted: bool = True) -> None:
@@ -128,14 +133,15 @@ class Engine:
             judge_clocks(event, self._network, self._travel)
             judge_gains(event, self._network)
             self._associator.search_again(event, now)
-        if self._judge.is_false(event):
-            outputs = self.cancel(event.report.event_id, now) if event.report else []
+        if self._judge.is_false(event, ripe):
+            if event.report:
+                self._orphans.add(event.report, now)
             self._associator.drop(event)
-            return outputs
+            return []
         event.closed = ripe
         sure_now = False
         if event.needs_size and (not event.report or now - event.sized_at > RESIZE_EVERY_S):
-            event.size = self._sizer.size(event, self._associator.events) or event.size
+            event.size = self._sizer.size(event, self._associator.events, now) or event.size
             event.needs_size, event.sized_at = False, now
             if event.size:
                 was_sure, event.alarming = event.alarming, self._judge.may_alarm(event, event.size)
@@ -149,22 +155,20 @@ class Engine:
         if event.report is None:
             if not self._judge.may_announce(event, size):
                 return []
-            if twin := self._associator.twin_of(event):
+            if twin := twin_of(event, self._associator.events, self._travel):
                 self._merge(event, twin)
                 return []
+            event.report = self._orphans.claim(event)
         elif not self._judge.is_sound(event, size):  # the last sound solution stands
-            return [self._reissue(event, event.report, "final", now)] if ripe else []
+            if not ripe:
+                return []
+            event.report = reissue(event.report, "final", now)
+            return [event.report]
         status: Status = "final" if ripe else "active"
         event.report = report = make_report(
             event, size, status, self._mode, now, self._settings.association
         )
         return [report, *(self._alarms.from_source(report, now) if event.alarming else [])]
-
-    def _reissue(self, event: Event, last: Report, status: Status, now: float) -> Report:
-        event.report = dataclasses.replace(
-            last, version=last.version + 1, status=status, issued_at=now
-        )
-        return event.report
 
     def _is_ripe(self, event: Event, now: float) -> bool:
         age_s = now - event.hypocentre.time

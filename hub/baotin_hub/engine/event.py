@@ -12,7 +12,7 @@ from baotin_hub.geodesy import one_distance_km
 from baotin_hub.inventory.station import Station
 
 USUAL_RATE = 1e-5  # earthquakes a second that reach a given station first
-SURE_EVIDENCE = 10.0
+SURE_EVIDENCE, BEYOND_DOUBT = 10.0, 25.0
 WELL_PLACED_KM = 15.0
 UNSIZED_MAGNITUDE = 3.0
 
@@ -77,6 +77,10 @@ class Event:
     @property
     def station_count(self) -> int:
         return len({trigger.post.code for trigger in self.members})
+
+    @property
+    def is_announced(self) -> bool:
+        return self.report is not None and self.report.status != "cancelled"
 
     @property
     def is_sure(self) -> bool:

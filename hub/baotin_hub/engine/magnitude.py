@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from baotin_hub.engine.event import Size
-from baotin_hub.engine.readings import Reading
+from baotin_hub.engine.readings import S_MEASURES, Reading
 from baotin_hub.engine.report import StationMagnitude
 from baotin_hub.engine.settings import BEND_MAGNITUDE, Measure, Scaling
 
@@ -15,6 +15,7 @@ NEAREST_KM = 5.0  # the relations are held level nearer than this
 OUTLIER = 1.2  # magnitude units from the median of the stations
 LONE_LEAD = 0.6  # how far one station may stand above all others
 SHORT_WINDOW_SIGMA = 0.5
+USUAL_DISSENT = 0.3  # between the P and S magnitudes of one earthquake
 _NORMAL = statistics.NormalDist()
 
 
@@ -58,8 +59,13 @@ def _station_magnitude(scaling: Scaling, reading: Reading, range_km: float) -> f
     return max(seen, min(magnitude_of(scaling, reading.expected_peak, range_km), BEND_MAGNITUDE))
 
 
-def estimate(witnesses: Sequence[Witness], scalings: Sequence[Scaling]) -> Size | None:
-    """None unless two stations have an amplitude: one alone could say anything."""
+def estimate(
+    witnesses: Sequence[Witness], scalings: Sequence[Scaling], complete: bool = True
+) -> Size | None:
+    """None unless two stations have an amplitude: one alone could say anything.
+
+    Until the records are `complete`, a strong S wave may be that of an event not yet found.
+    """
     groups = [group for scaling in scalings if (group := _group(witnesses, scaling))]
     lowest = min(scaling.from_magnitude for scaling in scalings)
     basic = [group for group in groups if group.scaling.from_magnitude <= lowest]
@@ -75,9 +81,13 @@ def estimate(witnesses: Sequence[Witness], scalings: Sequence[Scaling]) -> Size 
     # A saturated measure cannot tell that it is, so the others judge that too.
     unbounded = {group: weight for group, weight in weights.items() if group not in basic}
     likely = max(_average(weights), _average(unbounded) if unbounded else -math.inf)
+    # A P window cannot tell that the rupture went on growing after it, but the S wave can.
+    later = {g: weight for g, weight in weights.items() if g.scaling.measure in S_MEASURES}
+    grown = _average(later) - USUAL_DISSENT if later and complete else -math.inf
     for group in weights:
         saturation = max(0.0, likely - group.scaling.to_magnitude)
-        weights[group] *= group.variance / (group.variance + saturation**2)
+        missed = 0.0 if group in later else max(0.0, grown - group.magnitude)
+        weights[group] *= group.variance / (group.variance + saturation**2 + (2 * missed) ** 2)
     magnitude, total = _average(weights), sum(weights.values())
     dissent = sum(w * (group.magnitude - magnitude) ** 2 for group, w in weights.items()) / total
     # The measures of one event err together, so having several does not narrow the error.

@@ -1,5 +1,6 @@
 """Turns an event's state into a report, and says when a new one is worth sending."""
 
+import dataclasses
 import math
 import statistics
 
@@ -55,6 +56,10 @@ def make_report(
         ),
         station_magnitudes=size.stations,
     )
+
+
+def reissue(last: Report, status: Status, now: float) -> Report:
+    return dataclasses.replace(last, version=last.version + 1, status=status, issued_at=now)
 
 
 def is_news(event: Event, size: Size, now: float) -> bool:

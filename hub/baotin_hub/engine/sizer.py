@@ -19,12 +19,14 @@ class Sizer:
     def __init__(self, settings: MagnitudeSettings, travel: TravelTimes) -> None:
         self._scalings, self._travel = chosen_scalings(settings), travel
 
-    def size(self, event: Event, events: Sequence[Event]) -> Size | None:
+    def size(self, event: Event, events: Sequence[Event], now: float) -> Size | None:
         """A preset's classic Pd may be lost in the noise; the default relations then stand in."""
         later = [e.hypocentre for e in events if e.report and _drowns(e, event)]
-        size = self._estimate(event, later, self._scalings)
+        complete = now > self.complete_at(event)
+        size = estimate(self._witnesses(event, later, self._scalings), self._scalings, complete)
         if size is None and self._scalings != PRESETS["default"]:
-            return self._estimate(event, later, PRESETS["default"])
+            stand_in = PRESETS["default"]
+            return estimate(self._witnesses(event, later, stand_in), stand_in, complete)
         return size
 
     def complete_at(self, event: Event) -> float:
@@ -33,9 +35,9 @@ class Sizer:
         range_km, p_s = max(place.path(t.post.station, self._travel) for t in first_picks(event))
         return place.time + p_s * self._travel.vp_vs + s_length_s(range_km, event.growth_s)
 
-    def _estimate(
+    def _witnesses(
         self, event: Event, later: list[Hypocentre], scalings: tuple[Scaling, ...]
-    ) -> Size | None:
+    ) -> list[Witness]:
         place, growth_s = event.hypocentre, event.growth_s
         windows_s = {scaling.measure: scaling.window_s for scaling in scalings}
         witnesses = []
@@ -62,7 +64,7 @@ class Sizer:
                     trusted,
                 )
             )
-        return estimate(witnesses, scalings)
+        return witnesses
 
 
 def first_picks(event: Event) -> list[Trigger]:

@@ -12,8 +12,10 @@ if TYPE_CHECKING:
 
 PICK_ERROR_S = (0.04, 0.08, 0.15, 0.3, 0.5)  # by quality
 SUSPECT_CLOCK_S = 1.0
-ABOVE_NOISE = 2.0
+ABOVE_NOISE, CLEAR_SNR = 2.0, 3.5
 KNOCK_SUSTAIN, KNOCK_ODDS, KNOCK_HZ = 0.15, 30.0, 20.0
+# On the benchmark recordings 1 P wave in 25 falls this low within 3 s. Most claps and slams do.
+FADED_FROM_S, FADED_SUSTAIN, FADED_ODDS = 1.4, 0.22, 10.0
 GROWTH_S, LONG_GROWTH_S, NEW_ONSET_SNR = 3.1, 11.1, 4.0
 SHADOW_RATE = 0.1
 LOOK_S, GROUND_HZ, GROUND_ODDS = 0.4, 6.0, 4.0
@@ -39,6 +41,7 @@ class Trigger:
     time: float = field(init=False)
     strength: float = field(init=False)  # the pick's SNR, or what the wave has grown to since
     knock_odds: float = 1.0
+    has_faded: bool = False
     _own_rate: float = field(init=False)
     _lasts: bool = False
 
@@ -57,7 +60,8 @@ class Trigger:
             return SURGE_RATE
         shaded = any(other is not event for other in self.shadows)
         shadow_rate = SHADOW_RATE * rarity(self.pick.snr) if shaded else 0.0
-        return (self._own_rate + self.passing_rate + shadow_rate) * self.knock_odds
+        odds = max(self.knock_odds, FADED_ODDS if self.has_faded else 1.0)
+        return (self._own_rate + self.passing_rate + shadow_rate) * odds
 
     @property
     def is_stray(self) -> bool:
@@ -94,6 +98,8 @@ class Trigger:
         self._own_rate = self.post.stray_rate(self.strength)
         if self._is_long_period(grown):
             self._own_rate /= GROUND_ODDS
+        if (late := self.amplitude_within(GROWTH_S)) and late.time - self.time > FADED_FROM_S:
+            self.has_faded = late.sustain < FADED_SUSTAIN and not self._is_long_period(late)
         early = self.amplitude_within(1.1)
         if early is None or early.time - self.time < 0.9:
             self.knock_odds = UNPROVEN_ODDS if self.time < self.post.wary_until else 1.0

@@ -3,7 +3,8 @@
 import math
 import statistics
 
-from baotin_hub.engine.event import USUAL_RATE, Event, Size
+from baotin_hub.engine.doubles import host_of
+from baotin_hub.engine.event import BEYOND_DOUBT, USUAL_RATE, Event, Size
 from baotin_hub.engine.locator import MAX_LISTENERS
 from baotin_hub.engine.magnitude import NEAREST_KM
 from baotin_hub.engine.network import Network
@@ -11,19 +12,22 @@ from baotin_hub.engine.scalings import PRESETS
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.sizer import first_picks
 from baotin_hub.engine.travel import TravelTimes
-from baotin_hub.engine.trigger import ABOVE_NOISE
+from baotin_hub.engine.trigger import ABOVE_NOISE, CLEAR_SNR
 
-BEYOND_DOUBT, OVERWHELMING = 25.0, 40.0  # evidence
+OVERWHELMING = 40.0  # evidence
 CANCEL_MARGIN = 6.0  # how far the evidence must fall under that needed to report
-CLEAR_SNR, FAINT_MARGIN, FAINT_ERROR_KM = 3.5, 4.0, 60.0
+FAINT_MARGIN, FAINT_ERROR_KM = 4.0, 60.0
 STORM_MARGIN = 5.0
+ECHO_MAGNITUDE = 2.0
 BYSTANDER_S, BYSTANDER_COST = 15.0, 2.0
+USUAL_BYSTANDERS, SQUALL_COST = 2, 1.0
 SMALL_MAGNITUDE, SMALL_MARGIN, MOST_SEQUENCE_GAIN = 3.8, 8.0, 10.0
 VAGUE_KM, VAGUE_WAIT_S = 100.0, 2.0
 ANNOUNCE_TURNOUT, ALARM_TURNOUT, TURNOUT_COST = 0.45, 0.8, 20.0
 CANCEL_TURNOUT = 0.3
 OVERDUE_S = 0.8
-CALM_SHARE = 0.35
+# On the benchmark recordings 1 P wave in 10 is followed by so little; most strays are.
+CALM_SHARE, CALM_COST, PEAK_EVERY_S = 0.4, 2.0, 1.5
 DISTANT_HZ = 2.6
 SLOW_FROM_MAGNITUDE = 5.5  # a local source this large may be as slow as a distant one
 _PV = PRESETS["default"][0]
@@ -39,7 +43,7 @@ class Judge:
             and event.station_count >= self._settings.association.min_stations
             and self.is_sound(event, size)
             and not _is_distant(event, size)
-            and (event.solution.evidence > BEYOND_DOUBT or not self._began_unheard(event))
+            and (_is_plain(event) or not self._began_unheard(event))
         )
 
     def is_sound(self, event: Event, size: Size) -> bool:
@@ -47,16 +51,22 @@ class Judge:
         solution = event.solution
         # Faint picks come in bursts that no rate describes well, and a faint event can wait.
         faint = sum(t.phase == "P" and t.strength >= CLEAR_SNR for t in event.members) < 3
+        needed = self._needed(event, self._settings.association.report_evidence, faint)
+        if not event.is_placed and host_of(event):
+            # Coda placed far off looks large, which is rare: tenfold a unit (Gutenberg-Richter).
+            needed += math.log(10) * max(size.magnitude - ECHO_MAGNITUDE, 0)
+        if needed <= solution.evidence < BEYOND_DOUBT and _moved(event) < 2:
+            needed += CALM_COST * sum(self._calms(event))
+            needed += SQUALL_COST * max(self._bystanders(event) - USUAL_BYSTANDERS, 0)
         return (
-            solution.evidence
-            >= self._needed(event, self._settings.association.report_evidence, faint)
+            solution.evidence >= needed
             and not (faint and solution.horizontal_error_km > FAINT_ERROR_KM)
             and self._turnout(event, size) >= ANNOUNCE_TURNOUT
         )
 
     def may_alarm(self, event: Event, size: Size) -> bool:
         """Each station short of a full turnout must be made up for by more evidence."""
-        moved = sum(trigger.moves_ground for trigger in first_picks(event)) >= 3
+        moved = _moved(event) >= 3
         # Chance picks fit a far source best, and a real one leaves time to look at its waves.
         if not (moved or event.is_placed or event.solution.evidence > OVERWHELMING):
             return False
@@ -81,14 +91,16 @@ class Judge:
         newest = max(trigger.time for trigger in event.members)
         return event.solution.horizontal_error_km > VAGUE_KM and now - newest < VAGUE_WAIT_S
 
-    def is_false(self, event: Event) -> bool:
-        needed = self._settings.association.report_evidence - CANCEL_MARGIN
+    def is_false(self, event: Event, ripe: bool) -> bool:
+        """Once it is `ripe` no more evidence will come, and the benefit of the doubt halves."""
+        needed = self._settings.association.report_evidence - CANCEL_MARGIN / (1 + ripe)
         if event.station_count < 2 or event.solution.evidence < needed:
             return True
         if not event.needs_size or event.solution.evidence > BEYOND_DOUBT:
             return False
         deserted = event.report and event.size and self._turnout(event, event.size) < CANCEL_TURNOUT
-        return bool(deserted) or self._lacks_s(event)
+        calms = self._calms(event)
+        return bool(deserted) or sum(calms) > max(1, len(calms) / 2)
 
     def _turnout(self, event: Event, size: Size) -> float:
         """Of the stations that a source of this size must have set off by now, those it did."""
@@ -96,11 +108,12 @@ class Judge:
         if solution.evidence > BEYOND_DOUBT:
             return 1.0
         picked = {t.post for t in event.members if t.phase == "P"}
+        late = {t.post for t in event.members}  # an S wave alone speaks neither way
         present = absent = 0
         for post, _ in self._network.nearest(place.latitude, place.longitude, MAX_LISTENERS):
             if post in picked:
                 present += 1
-            elif post.is_listening(solution.at):
+            elif post not in late and post.is_listening(solution.at):
                 range_km, p_s = place.path(post.station, self._travel)
                 due = place.time + p_s
                 overdue = post.ready_since < due < solution.at - post.delay_s - OVERDUE_S
@@ -130,20 +143,30 @@ class Judge:
         ]
         return sum(unheard) >= 2
 
-    def _lacks_s(self, event: Event) -> bool:
-        """Most stations with a clear P wave were calm again when its S wave was due."""
-        calm = []
+    def _calms(self, event: Event) -> list[bool]:
+        """For each clear P wave whose S wave is past due, whether its station was calm then."""
+        calms = []
         for trigger in first_picks(event):
             early, post = trigger.amplitude_within(1.1), trigger.post
-            if trigger.phase == "S" or early is None or early.pa_gal < 4 * early.pa_noise_gal:
+            if trigger.phase == "S" or early is None or early.pa_gal < 3 * early.pa_noise_gal:
                 continue
             gap_s = event.hypocentre.path(post.station, self._travel)[1] * (self._travel.vp_vs - 1)
-            since, until = trigger.time + max(0.6 * gap_s, 1.0), trigger.time + 1.4 * gap_s + 2
-            heard = [message.time for message in (*post.peaks[-1:], post.heartbeat) if message]
-            if post.peaks and max(heard) >= until:
-                gal = max((p.pga_gal for p in post.peaks if since <= p.start < until), default=0.0)
-                calm.append(gal < CALM_SHARE * early.pa_gal)
-        return sum(calm) >= 2 and sum(calm) > len(calm) / 2
+            since, until = trigger.time + max(0.6 * gap_s, 0.5), trigger.time + 1.3 * gap_s + 1
+            # A station at rest sends no peaks, so its silence speaks once one would have come.
+            now = event.solution.at
+            silent = post.is_listening(now) and now - post.delay_s - PEAK_EVERY_S >= until
+            if post.peaks and (silent or post.peaks[-1].time >= until):
+                peaks = (p for p in post.peaks if p.time > since + 0.5 and p.start < until)
+                calms.append(max((p.pga_gal for p in peaks), default=0) < CALM_SHARE * early.pa_gal)
+        return calms
+
+
+def _is_plain(event: Event) -> bool:
+    return event.solution.evidence > (BEYOND_DOUBT if event.is_placed else OVERWHELMING)
+
+
+def _moved(event: Event) -> int:
+    return sum(trigger.moves_ground for trigger in first_picks(event))
 
 
 def _is_distant(event: Event, size: Size) -> bool:

@@ -72,3 +72,19 @@ def test_more_stations_and_longer_windows_narrow_the_error():
     early, few, many = witnesses(4, 4, completeness=0.1), witnesses(4, 4), witnesses(*[4] * 8)
     sigmas = [estimate(group, PLAIN).sigma for group in (early, few, many)]
     assert sigmas[0] > sigmas[1] > sigmas[2] > PLAIN[0].event_sigma
+
+
+def test_complete_s_waves_outvote_p_windows_that_missed_the_growth():
+    scalings = (*PLAIN, Scaling("wood_anderson_mm", -4.0, 1.0, -1.0))
+
+    def size(p, s, complete):
+        readings = (
+            Reading("pv_cm_s", 10 ** (p - 5), 1.0, False),
+            Reading("wood_anderson_mm", 10 ** (s - 5), 1.0, False),
+        )
+        group = [Witness(f"XX.S{i}", 10.0, readings) for i in range(5)]
+        return estimate(group, scalings, complete).magnitude
+
+    assert size(3.8, 5.2, complete=True) == pytest.approx(5.2, abs=0.1)
+    assert size(3.8, 5.2, complete=False) == pytest.approx(4.5)
+    assert size(5.2, 3.8, complete=True) == pytest.approx(4.5)
