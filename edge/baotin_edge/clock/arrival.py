@@ -3,7 +3,7 @@
 from collections import deque
 
 _BIN_S = 0.25
-_BINS = 120
+_BINS, _FIT_EVERY = 120, 8
 _SETTLED_S = 1.0
 
 
@@ -36,7 +36,9 @@ class ArrivalLine:
         if self._earliest and self._earliest[-1][0] // _BIN_S == device_s // _BIN_S:
             self._earliest[-1] = min(self._earliest[-1], point, key=self._excess_s)
         else:
-            self._fit()
+            # Once the line rests on many points, a new one barely turns it.
+            if len(self._earliest) < _BINS // 3 or device_s // _BIN_S % _FIT_EVERY == 0:
+                self._fit()
             self._earliest.append(point)
         if self._excess_s(point) < 0:
             self._anchor = point

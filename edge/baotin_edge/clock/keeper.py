@@ -57,9 +57,8 @@ class Timekeeper:
         system_s, ntp_error_s = host_s + self.system.offset_s, self.system.error_s
         gps = self._host.stamp(host_s)
         if gps:
-            gps = replace(gps, error_s=gps.error_s + host_error_s)
             fine = None if device_s is None else self._device.stamp(device_s)
-            gps = fine or gps
+            gps = fine or Stamp(gps.time, gps.source, gps.error_s + host_error_s)
         if gps and (gps.source == "gps" or gps.error_s < (ntp_error_s or UNKNOWN_ERROR_S)):
             return self._check_second(gps, system_s)
         if ntp_error_s is None:
@@ -94,11 +93,11 @@ class Timekeeper:
             ahead_s = round(ahead_s) if abs(ahead_s) > 0.6 else 0
             if not ahead_s or (self._provisional() and abs(ahead_s) <= _MAX_LEAP_S):
                 self._doubt = ""
-                return replace(gps, time=gps.time - ahead_s)
+                return Stamp(gps.time - ahead_s, gps.source, gps.error_s)
             self._doubt, doubt_s = "disputed", abs(ahead_s)
         elif self._provisional():
             self._doubt, doubt_s = "provisional", max(doubt_s, PROVISIONAL_ERROR_S)
-        return replace(gps, error_s=min(gps.error_s + doubt_s, UNKNOWN_ERROR_S))
+        return Stamp(gps.time, gps.source, min(gps.error_s + doubt_s, UNKNOWN_ERROR_S))
 
     def _apply(self, verdicts: list[Verdict]) -> None:
         for verdict in verdicts:

@@ -73,7 +73,7 @@ class Sensing:
             if block.clock in ("gps", "holdover"):
                 self._gps_time = (block.end, time.monotonic())
         if (now := time.monotonic()) >= self._next_look:  # the chain is this thread's alone
-            self._levels, self._next_look = self._chain.levels(), now + 0.5
+            self._levels, self._next_look = self._chain.levels(), now + 0.9
 
     def _close(self) -> None:
         self.source.close()

@@ -17,7 +17,7 @@ _BODY_BYTES = _HEADER.size + SAMPLES * CHANNELS * 3
 FRAME_BYTES = _BODY_BYTES + 4
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which is slow, since 50 are made a second
 class Frame:
     fault: int  # not 0: the converter does not work, and there are no samples
     starts: int  # of the converter, modulo 256

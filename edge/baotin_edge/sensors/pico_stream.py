@@ -1,10 +1,10 @@
 """Turns the Pico's bytes into time-tagged blocks. Pure: the arrival time is an argument."""
 
 from collections import deque
-from dataclasses import replace
 
 from baotin_edge.clock.arrival import ArrivalLine
 from baotin_edge.clock.keeper import Timekeeper
+from baotin_edge.clock.status import Stamp
 from baotin_edge.sensors.decimator import INPUT_RATE_HZ, Decimator
 from baotin_edge.sensors.frames import (
     FRAME_BYTES,
@@ -127,7 +127,7 @@ class PicoStream:
         device_s = self._device_us / 1e6
         stamp = self._keeper.stamp(self._line.host_s(device_s), self._line.error_s, device_s)
         periods_s = self._periods_s or [1 / INPUT_RATE_HZ]
-        last = replace(stamp, time=stamp.time - FILTER_DELAY_S)
+        last = Stamp(stamp.time - FILTER_DELAY_S, stamp.source, stamp.error_s)
         return self._decimator.feed(counts[self._rows], last, sum(periods_s) / len(periods_s))
 
     def _check_supply(self, counts: int) -> None:

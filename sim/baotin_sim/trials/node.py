@@ -33,7 +33,7 @@ _START_S = 90.0
 def run(setup: Setup) -> Result:
     if sys.platform != "linux":
         raise InputError("the node trial reads /proc, so it needs Linux")
-    rest_s, shaking_s = (3, 3) if setup.quick else (20, 10)
+    rest_s, shaking_s = (3, 3) if setup.quick else (60, 10)
     scenario = load_scenario("kon-tum")
     ground, station = Ground(scenario, start=time.time() + 1e6), scenario.stations[0]
     heard: Counter[str] = Counter()
