@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import gc
 import math
+import sys
 import time
 import typing
 from collections import defaultdict
@@ -44,10 +45,11 @@ def run(setup: Setup) -> Result:
     rows, targets = [row for row, _ in outcomes], []
     for row in rows:
         name = f"{row['stations']} stations, {row['days']} days"
-        grown_mb = row["first_day_mb"] and round(row["last_day_mb"] - row["first_day_mb"], 1)
+        # The first storms raise the allocator's high-water mark, with the trial's own messages.
+        grown_mb = row["mid_day_mb"] and round(row["last_day_mb"] - row["mid_day_mb"], 1)
         targets += [
             Target(f"{name}: regional alarms", row["alarms"], 0),
-            Target(f"{name}: growth of memory, MB", grown_mb, 5),
+            Target(f"{name}: growth of memory in the second half, MB", grown_mb, 5),
             Target(f"{name}: a real M4.5 found afterwards", row["then_found"], 1, at_least=True),
         ]
     notes = [
@@ -136,7 +138,7 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
     engine = Engine(Ground(scenario).stations, settings)
     codes, start = [s.code for s in scenario.stations], from_iso(scenario.start)
     false: list[Row] = []
-    picks, memory_mb, objects, began_s = 0, [], [], time.process_time()
+    picks, memory_mb, blocks, began_s = 0, [], [], time.process_time()
     for day in range(days):
         begin, stormy = start + day * _DAY_S, day % STORM_EVERY_DAYS == 0
         strays = day_of_strays(scenario, made, begin, stormy, setup.rng(size, day))
@@ -147,7 +149,7 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
         del sent, strays, outputs
         gc.collect()  # or the figure would show when the collector last ran
         memory_mb.append(resident_mb())
-        objects.append(len(gc.get_objects()))
+        blocks.append(sys.getallocatedblocks())
 
     # An engine that had gone deaf would pass all the rest.
     end, quake = start + days * _DAY_S, networks.draw_earthquake(200, 4.5, setup.rng())
@@ -165,8 +167,9 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
         "largest_m": max((event["largest_magnitude"] for event in reported), default=None),
         "alarms": sum(bool(event["alarms"]) for event in false),
         "first_day_mb": memory_mb[0],
+        "mid_day_mb": memory_mb[(days - 1) // 2],
         "last_day_mb": memory_mb[-1],
-        "objects_gained": objects[-1] - objects[0],
+        "blocks_gained": blocks[-1] - blocks[0],
         "then_found": int(afterwards.earthquakes[0]["found"]),
         "cpu_s": round(time.process_time() - began_s, 1),
     }, false
