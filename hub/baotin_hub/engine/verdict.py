@@ -27,7 +27,8 @@ ANNOUNCE_TURNOUT, ALARM_TURNOUT, TURNOUT_COST = 0.45, 0.8, 20.0
 CANCEL_TURNOUT = 0.3
 OVERDUE_S = 0.8
 # On the benchmark recordings 1 P wave in 10 is followed by so little; most strays are.
-CALM_SHARE, CALM_COST, PEAK_EVERY_S = 0.4, 2.0, 1.5
+CALM_SHARE, CALM_COST = 0.4, 2.0
+PEAK_EVERY_S, RESTING_PEAKS = 1.5, 4
 DISTANT_HZ = 2.6
 SLOW_FROM_MAGNITUDE = 5.5  # a local source this large may be as slow as a distant one
 _PV = PRESETS["default"][0]
@@ -152,10 +153,11 @@ class Judge:
                 continue
             gap_s = event.hypocentre.path(post.station, self._travel)[1] * (self._travel.vp_vs - 1)
             since, until = trigger.time + max(0.6 * gap_s, 0.5), trigger.time + 1.3 * gap_s + 1
-            # A station at rest sends no peaks, so its silence speaks once one would have come.
-            now = event.solution.at
-            silent = post.is_listening(now) and now - post.delay_s - PEAK_EVERY_S >= until
-            if post.peaks and (silent or post.peaks[-1].time >= until):
+            # Peaks stop at rest, but also when a link is cut: only the last ones tell which.
+            last = post.peaks[-RESTING_PEAKS:]
+            at_rest = sum(p.pga_gal < ABOVE_NOISE * p.pga_noise_gal for p in last) == RESTING_PEAKS
+            silent = at_rest and event.solution.at - post.delay_s - PEAK_EVERY_S >= until
+            if last and (silent or last[-1].time >= until):
                 peaks = (p for p in post.peaks if p.time > since + 0.5 and p.start < until)
                 calms.append(max((p.pga_gal for p in peaks), default=0) < CALM_SHARE * early.pa_gal)
         return calms

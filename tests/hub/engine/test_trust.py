@@ -43,6 +43,15 @@ def test_picks_that_no_s_wave_follows_make_no_event(s_over_p, count):
     assert len(events(sent)) == count
 
 
+def test_stations_cut_off_before_the_s_wave_do_not_count_as_calm():
+    sent = weak_waves()
+    for _, first in sent[1::6]:
+        t, gal = first.pick_time + 1, first.pa_gal
+        sent.append((t, Peak(first.station, t, t - 1, gal, gal / 60, 2, pga_noise_gal=gal / 4)))
+    [reports] = events(sent)
+    assert reports[-1].status == "final"
+
+
 def test_picks_in_a_squall_make_no_event():
     others = layout([(0, 0)] * 3 + [(70 + 9 * i, 60 * (-1) ** i) for i in range(9)])[3:]
     gusts = [t for i, s in enumerate(others) for t in onset(s.code, T0 + i % 5, 1e-4, 12, 2.2)]
