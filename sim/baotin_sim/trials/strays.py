@@ -3,6 +3,8 @@
 import dataclasses
 import functools
 import gc
+import heapq
+import itertools
 import math
 import sys
 import time
@@ -13,7 +15,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from baotin_edge.times import from_iso
-from baotin_edge.wire.messages import RegionalAlarm
+from baotin_edge.wire.messages import RegionalAlarm, StationMessage
 from baotin_hub.engine.engine import Engine, Output
 from baotin_hub.geodesy import to_local_km
 from baotin_sim.histories import histories
@@ -34,6 +36,7 @@ GUST_FACTOR = 20  # wind and rain multiply the stray rate
 SURGE_CHANCE = 0.5  # that a flash jolts a station's cables
 THUNDER_KM, SOUND_KM_S = 15.0, 0.34
 _DAY_S, _HEARTBEAT_S, _TICK_S, _BUSY_S = 86_400, 20, 0.5, 10.0
+_LEAD_S = 30.0  # no template sends anything this long before its onset
 Library = dict[str, list[Template]]
 Stray = tuple[float, str, Template]  # onset, station, and what it sends
 
@@ -45,11 +48,10 @@ def run(setup: Setup) -> Result:
     rows, targets = [row for row, _ in outcomes], []
     for row in rows:
         name = f"{row['stations']} stations, {row['days']} days"
-        # The first storms raise the allocator's high-water mark, with the trial's own messages.
-        grown_mb = row["mid_day_mb"] and round(row["last_day_mb"] - row["mid_day_mb"], 1)
+        grown_mb = row["first_day_mb"] and round(row["last_day_mb"] - row["first_day_mb"], 1)
         targets += [
             Target(f"{name}: regional alarms", row["alarms"], 0),
-            Target(f"{name}: growth of memory in the second half, MB", grown_mb, 5),
+            Target(f"{name}: growth of memory, MB", grown_mb, 5),
             Target(f"{name}: a real M4.5 found afterwards", row["then_found"], 1, at_least=True),
         ]
     notes = [
@@ -108,24 +110,35 @@ def day_of_strays(
     return sorted(strays, key=lambda stray: stray[0])
 
 
+def _in_order(strays: Sequence[Stray]) -> Iterator[Timed]:
+    """Made only as they fall due: a day's worth at once would swell the memory being measured."""
+    waiting: list[tuple[float, int, StationMessage]] = []
+    serial = itertools.count()
+    for onset, code, template in strays:
+        while waiting and waiting[0][0] < onset - _LEAD_S:
+            yield heapq.heappop(waiting)[::2]
+        for at, message in template.at(code, onset):
+            heapq.heappush(waiting, (at, next(serial), message))
+    yield from ((at, message) for at, _, message in sorted(waiting))
+
+
 def _drive(
-    engine: Engine, codes: Sequence[str], sent: list[Timed], begin: float, span_s: int
+    engine: Engine, codes: Sequence[str], sent: Iterator[Timed], begin: float, span_s: int
 ) -> Iterator[Output]:
     """Ticks are frequent only while something is happening, or a month would take an hour."""
-    sent = sorted(sent, key=lambda timed: timed[0])[::-1]
-    busy_until = 0.0
+    following, busy_until = next(sent, None), 0.0
     for beat in np.arange(begin, begin + span_s, _HEARTBEAT_S).tolist():
         yield from engine.handle_many([templates.heartbeat(code, beat) for code in codes], beat)
         yield from engine.tick(beat)
         tick, end = beat + _TICK_S, beat + _HEARTBEAT_S
         while True:
-            due = sent[-1][0] if sent else math.inf
+            due = following[0] if following else math.inf
             if tick < min(due, busy_until, end):
                 yield from engine.tick(tick)
                 tick += _TICK_S
-            elif due < end:
-                yield from engine.handle(sent.pop()[1], due)
-                busy_until = due + _BUSY_S
+            elif following and due < end:
+                yield from engine.handle(following[1], due)
+                following, busy_until = next(sent, None), due + _BUSY_S
                 tick = tick if tick > due else due + _TICK_S
             else:
                 break
@@ -143,10 +156,9 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
         begin, stormy = start + day * _DAY_S, day % STORM_EVERY_DAYS == 0
         strays = day_of_strays(scenario, made, begin, stormy, setup.rng(size, day))
         picks += sum(template.picks for *_, template in strays)
-        sent = [item for onset, code, template in strays for item in template.at(code, onset)]
-        outputs = list(_drive(engine, codes, sent, begin, _DAY_S))
+        outputs = list(_drive(engine, codes, _in_order(strays), begin, _DAY_S))
         false += _false_events(outputs, strays, begin, stormy, {"stations": size, "day": day})
-        del sent, strays, outputs
+        del strays, outputs
         gc.collect()  # or the figure would show when the collector last ran
         memory_mb.append(resident_mb())
         blocks.append(sys.getallocatedblocks())
@@ -154,7 +166,7 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
     # An engine that had gone deaf would pass all the rest.
     end, quake = start + days * _DAY_S, networks.draw_earthquake(200, 4.5, setup.rng())
     sent = templates.earthquake_traffic(quake, end + 200, scenario.stations, 40, setup.seed)
-    afterwards = score([quake], end, _drive(engine, codes, sent, end, 400))
+    afterwards = score([quake], end, _drive(engine, codes, iter(sent), end, 400))
 
     reported = [event for event in false if event["status"] != "never reported"]
     return {
@@ -167,7 +179,6 @@ def month(setup: Setup, made: Library, extent: tuple[int, int]) -> tuple[Row, li
         "largest_m": max((event["largest_magnitude"] for event in reported), default=None),
         "alarms": sum(bool(event["alarms"]) for event in false),
         "first_day_mb": memory_mb[0],
-        "mid_day_mb": memory_mb[(days - 1) // 2],
         "last_day_mb": memory_mb[-1],
         "blocks_gained": blocks[-1] - blocks[0],
         "then_found": int(afterwards.earthquakes[0]["found"]),
