@@ -4,7 +4,7 @@ import base64
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from baotin_edge.uplink.client import Client
 from baotin_edge.wire.codec import encode
@@ -89,11 +89,14 @@ class WaveformSender:
 
     def _cut(self, request: WaveformRequest, data: bytes) -> None:
         log.info("answering waveform request %s with %d bytes", request.request_id, len(data))
-        parts = [data[at : at + CHUNK_BYTES] for at in range(0, len(data), CHUNK_BYTES)]
-        for index, part in enumerate(parts or [b""]):
-            text = base64.b64encode(part).decode()
-            self._chunks.append(
-                WaveformChunk(
-                    request.station, request.start, request.request_id, index, len(parts), text
-                )
-            )
+        self._chunks.extend(chunks_of(request, data))
+
+
+def chunks_of(request: WaveformRequest, data: bytes) -> Iterator[WaveformChunk]:
+    """The answer to a request. One chunk with a count of 0 says that there are no data."""
+    parts = [data[at : at + CHUNK_BYTES] for at in range(0, len(data), CHUNK_BYTES)]
+    for index, part in enumerate(parts or [b""]):
+        text = base64.b64encode(part).decode()
+        yield WaveformChunk(
+            request.station, request.start, request.request_id, index, len(parts), text
+        )

@@ -1,14 +1,13 @@
 """Answers the hub's requests for the waveforms of streamed stations, one chunk at a time."""
 
-import base64
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from pymseed import PymseedError
 
-from baotin_edge.uplink.waveforms import CHUNK_BYTES
+from baotin_edge.uplink.waveforms import chunks_of
 from baotin_edge.wire.messages import WaveformChunk, WaveformRequest
 from baotin_edge.worker import Worker
 from baotin_hub.gateway.recent import Excerpt
@@ -39,7 +38,7 @@ class WaveformAnswers:
 
     def _step(self) -> None:
         if not self._chunks and (request := self._next_due()):
-            self._chunks.extend(_chunks(request, self._read(request)))
+            self._chunks.extend(chunks_of(request, self._read(request)))
             del self._waiting[request]
         if busy := bool(self._chunks):
             self._send(self._chunks.popleft())
@@ -57,10 +56,3 @@ class WaveformAnswers:
         except (PymseedError, ValueError, OverflowError) as error:
             log.warning("%s: its samples cannot be packed: %s", request.station, error)
             return b""
-
-
-def _chunks(request: WaveformRequest, data: bytes) -> Iterator[WaveformChunk]:
-    count = -(-len(data) // CHUNK_BYTES)
-    for index in range(max(count, 1)):  # a count of 0 says that there are no data
-        text = base64.b64encode(data[index * CHUNK_BYTES : (index + 1) * CHUNK_BYTES]).decode()
-        yield WaveformChunk(request.station, request.start, request.request_id, index, count, text)
