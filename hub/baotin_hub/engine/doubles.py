@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from baotin_hub.engine.event import Event
 from baotin_hub.engine.network import CODA_S
 from baotin_hub.engine.travel import TravelTimes
-from baotin_hub.engine.trigger import CLEAR_SNR
 
 TWIN_S = 1.8
 
@@ -33,7 +32,7 @@ def twin_of(event: Event, events: Iterable[Event], travel: TravelTimes) -> Event
 
 def host_of(event: Event) -> Event | None:
     """If it has only soft onsets, the reported event that was shaking most of its stations."""
-    if sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members) >= 3:
+    if event.clear_onsets >= 3:
         return None
     shaken: Counter[Event] = Counter()
     for trigger in event.members:

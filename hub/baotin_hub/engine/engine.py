@@ -63,7 +63,7 @@ class Engine:
             outputs += self.cancel(event_id, now)
         if self._strong_shaking:
             self._strong_shaking = False
-            reports = [e.report for e in events if e.report and e.report.status != "cancelled"]
+            reports = [e.report for e in events if e.report and e.is_announced]
             outputs += self._alarms.from_shaking(self._network, reports, now)
         return outputs
 

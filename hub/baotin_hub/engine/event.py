@@ -7,7 +7,7 @@ from baotin_hub.engine.locate.geiger import Source
 from baotin_hub.engine.locate.observations import Array
 from baotin_hub.engine.report import Report, StationMagnitude
 from baotin_hub.engine.travel import TravelTimes
-from baotin_hub.engine.trigger import Trigger
+from baotin_hub.engine.trigger import CLEAR_SNR, Trigger
 from baotin_hub.geodesy import one_distance_km
 from baotin_hub.inventory.station import Station
 
@@ -77,6 +77,11 @@ class Event:
     @property
     def station_count(self) -> int:
         return len({trigger.post.code for trigger in self.members})
+
+    @property
+    def clear_onsets(self) -> int:
+        """P picks that stood out from their first samples, whatever they grew to."""
+        return sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in self.members)
 
     @property
     def is_announced(self) -> bool:

@@ -26,7 +26,7 @@ VAGUE_KM, VAGUE_WAIT_S = 100.0, 2.0
 ANNOUNCE_TURNOUT, ALARM_TURNOUT, TURNOUT_COST = 0.45, 0.8, 20.0
 CANCEL_TURNOUT = 0.3
 OVERDUE_S = 0.8
-# On the benchmark recordings 1 P wave in 10 is followed by so little; most strays are.
+# On the benchmark recordings under 1 P wave in 10 is followed by so little; most strays are.
 CALM_SHARE, CALM_COST = 0.4, 2.0
 PEAK_EVERY_S, RESTING_PEAKS = 1.5, 4
 DISTANT_HZ = 2.6
@@ -72,8 +72,7 @@ class Judge:
         if not (moved or event.is_placed or event.solution.evidence > OVERWHELMING):
             return False
         # A lorry's pick is faint and then grows, so here the onset itself must be clear.
-        clear = sum(t.phase == "P" and t.pick.snr >= CLEAR_SNR for t in event.members)
-        faint = clear < 3 and not moved
+        faint = event.clear_onsets < 3 and not moved
         needed = self._needed(event, self._settings.association.alarm_evidence, faint)
         # A small earthquake's alarm can wait, and a sequence may only help so much.
         needed += SMALL_MARGIN * (size.magnitude < SMALL_MAGNITUDE)

@@ -127,11 +127,12 @@ class Desk:
         return [Suspicion(station, now, problems) for station, problems in changed.items()]
 
     def _shut_out(self, muted: frozenset[str], flooding: frozenset[str]) -> None:
-        for station in (muted | flooding) ^ (self._muted | self._flooding):
-            held = self.engine.suspicions().get(station, ())
+        changed = (muted | flooding) ^ (self._muted | self._flooding)
+        held = self.engine.suspicions() if changed else {}
+        for station in changed:
             self.engine.mute(station, station in muted or station in flooding)
             if station not in self._muted:  # an operator clears them; the end of a flood does not
-                self.engine.suspect(station, held)
+                self.engine.suspect(station, held.get(station, ()))
         self._muted, self._flooding = muted, flooding
 
     def _guarded(self, step: Callable[[], Sequence[Output]], now: float) -> list[Output]:

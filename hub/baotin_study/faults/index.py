@@ -27,7 +27,8 @@ class Activity:
         return self.index.holding(self.grade(self.index.values))
 
     def cells_by_grade(self) -> list[int]:
-        return [int((self.grades().values == grade).sum()) for grade in (1, 2, 3)]
+        grades = self.grades().values
+        return [int((grades == grade).sum()) for grade in (1, 2, 3)]
 
 
 def activity(

@@ -27,9 +27,7 @@ class Fault:
 
     name: str
     length_km: float
-    deep_share: (
-        float | None
-    )  # of its length on the grid, within a grid step of a strong gradient maximum
+    deep_share: float | None  # of its length on the grid, within a step of a strong maximum
     grade: int | None  # of its mean index: 1 inactive, 2 moderate, 3 strong
     events: int | None
     largest_magnitude: float | None
