@@ -12,6 +12,7 @@ from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.settings.bulletin import BulletinSettings
 from baotin_hub.settings.delivery import EVERY_SITE, DeliverySettings
 from baotin_hub.settings.maps import MapSettings
+from baotin_hub.settings.reservoirs import MOST_RESERVOIRS, Reservoir
 from baotin_hub.settings.review import ReviewSettings
 from baotin_hub.settings.security import SecuritySettings
 from baotin_hub.settings.service import LimitSettings, RepSettings, WaveformSettings
@@ -39,6 +40,7 @@ class HubSettings(EngineSettings):
     map: MapSettings = setting(MapSettings(), "The ground of the maps, on screen and in print.")
     bulletin: BulletinSettings = setting(BulletinSettings(), "The wording of bulletins.")
     delivery: DeliverySettings = setting(DeliverySettings(), "E-mail, webhooks and Telegram.")
+    reservoirs: tuple[Reservoir, ...] = setting((), "Lakes whose earthquakes are studied.")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sites", tuple(map(HubSite.of, self.sites)))
@@ -53,6 +55,17 @@ class HubSettings(EngineSettings):
                     f"subscriber {subscriber.name!r} names the site {unknown[0]!r}, "
                     f"which is not one of: {', '.join(known)}"
                 )
+        self._check_reservoirs()
+
+    def _check_reservoirs(self) -> None:
+        ids = [reservoir.id for reservoir in self.reservoirs]
+        if len(ids) > MOST_RESERVOIRS:
+            raise ValueError(f"at most {MOST_RESERVOIRS} reservoirs")
+        for reservoir in self.reservoirs:
+            if ids.count(reservoir.id) > 1:
+                raise ValueError(f"two reservoirs have the id {reservoir.id!r}")
+            if reservoir.site and all(site.id != reservoir.site for site in self.sites):
+                raise ValueError(f"reservoir {reservoir.id!r}: there is no site {reservoir.site!r}")
 
 
 def load_settings(path: Path | None, folder: Path | None = None) -> HubSettings:

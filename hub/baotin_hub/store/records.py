@@ -10,7 +10,17 @@ from baotin_hub.engine.report import Status
 from baotin_hub.settings.delivery import Channel
 
 DeliveryKind = Literal[
-    "alarm", "onsite", "escalation", "report", "site_report", "cancel", "stations", "hub", "daily"
+    "alarm",
+    "onsite",
+    "escalation",
+    "report",
+    "site_report",
+    "cancel",
+    "stations",
+    "hub",
+    "daily",
+    "reservoir",
+    "monthly",
 ]
 
 

@@ -13,6 +13,7 @@ from baotin_hub.store.subject import rows_of
 from baotin_hub.store.subjects.fleet import FleetQueries
 from baotin_hub.store.subjects.messages import MessageQueries
 from baotin_hub.store.subjects.operators import Operators
+from baotin_hub.store.subjects.reservoirs import ReservoirQueries
 from baotin_hub.store.subjects.revisions import RevisionQueries
 from baotin_hub.store.subjects.setups import SetupQueries
 from baotin_hub.store.subjects.site_log import SiteLogQueries
@@ -27,6 +28,7 @@ class Store(
     FleetQueries,
     MessageQueries,
     HealthQueries,
+    ReservoirQueries,
     SetupQueries,
     SiteReportQueries,
     StretchQueries,  # with the events' waveforms

@@ -11,6 +11,8 @@ from baotin_hub.settings.web import WebSettings
 
 MAX_BODY_BYTES = 8192
 MAX_LIST_BYTES = 131_072  # where a body lists picks or channels
+MAX_TABLE_BYTES = 3_000_000  # where it holds a file
+_TABLES = ("/api/v1/study/level-tables",)
 _LISTS = ("/fdsnws/", "/api/v1/review/")
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 POLICY = "Content-Security-Policy"
@@ -61,6 +63,7 @@ class Guard:
         if "transfer-encoding" in headers:
             return 411, "give a Content-Length"
         most = MAX_LIST_BYTES if scope["path"].startswith(_LISTS) else MAX_BODY_BYTES
+        most = MAX_TABLE_BYTES if scope["path"] in _TABLES else most
         if int(headers.get("content-length", 0)) > most:
             return 413, f"a request may hold {most} bytes"
         return None

@@ -1,12 +1,12 @@
 // Starts the page and shows the view that the address names.
 
-import { closeDialogs, signIn } from "./actions.js";
-import { config, get, session } from "./api.js";
+import { act, ask, closeDialogs, signedIn, signIn } from "./actions.js";
+import { address, config, get, offered, session } from "./api.js";
 import { chart } from "./chart.js";
 import { card, field, fill, h, table } from "./dom.js";
 import { announce, connect, feed, inForce, listen } from "./feed.js";
 import { format, intensity } from "./format.js";
-import { addWords, setLanguage, t } from "./language.js";
+import { addWords, either, setLanguage, t } from "./language.js";
 import { forgetRegion } from "./map/ground.js";
 import { apiPage } from "./pages/api.js";
 import { boxPage } from "./pages/box.js";
@@ -72,7 +72,10 @@ async function show() {
 
 async function loadExtension(name) {
   const addPage = (page) => pages.splice(pages.findIndex(({ id }) => id === "log"), 0, page);
-  const kit = { addWords, t, h, get, chart, table, card, field, format, intensity };
+  const kit = {
+    addWords, t, either, h, fill, chart, table, card, field, format, intensity,
+    address, get, act, ask, signedIn, offered,
+  };
   const module = await import(`../../ext/${name}/main.js`);
   await module.default({ addPage, addMapTool, ...kit });
 }
