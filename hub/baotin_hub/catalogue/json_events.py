@@ -1,6 +1,7 @@
 """Events from GeoJSON, or from the reports.jsonl of a replay."""
 
 import json
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -15,12 +16,20 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def parse_reports(text: str, name: str) -> list[Event]:
+    return [as_event(report) for report in standing_reports(text.split("\n"), name)]
+
+
+def standing_reports(lines: Iterable[str], name: str) -> list[Report]:
+    """The newest report of each event that was not cancelled, in order of time."""
+    newest: dict[str, Report] = {}
     try:
-        reports = [Report.from_json(json.loads(row)) for row in text.split("\n") if row.strip()]
+        for report in (Report.from_json(json.loads(line)) for line in lines if line.strip()):
+            if report.version >= newest.get(report.event_id, report).version:
+                newest[report.event_id] = report
     except _BAD_JSON as error:
         raise _refusal(name, error) from None
-    newest = {report.event_id: report for report in sorted(reports, key=lambda r: r.version)}
-    return [as_event(report) for report in newest.values() if report.status != "cancelled"]
+    standing = (report for report in newest.values() if report.status != "cancelled")
+    return sorted(standing, key=lambda report: report.origin_time)
 
 
 def feature_records(text: str, name: str) -> list[dict[str, str]]:

@@ -30,12 +30,16 @@ def open_store(source: str) -> "Store":
 
 
 def stored_events(store: "Store", mode: Mode = "live", reviewed: bool = False) -> list[Event]:
+    return [as_event(report) for report in stored_reports(store, mode, reviewed)]
+
+
+def stored_reports(store: "Store", mode: Mode = "live", reviewed: bool = False) -> list[Report]:
     """The newest version of each earthquake. Blasts and cancelled events are left out."""
     from baotin_hub.store.records import EventFilter
 
     wanted = EventFilter(modes=(mode,), statuses=("active", "final"))
     return [
-        as_event(report)
+        report
         for report in store.events(wanted)
         if report.event_type == "earthquake" and (report.reviewed or not reviewed)
     ]
