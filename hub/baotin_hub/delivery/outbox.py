@@ -121,7 +121,14 @@ class Outbox:
         event, audience = self.event(""), announcement.audience
         event.touched = now
         for destination, s in self._destinations.items():
-            if {"stations": s.station_health, "hub": s.told_of_faults, "daily": s.daily}[audience]:
+            wanted = {
+                "stations": s.station_health,
+                "hub": s.told_of_faults,
+                "daily": s.daily,
+                "reservoir": s.follows_reservoir(announcement.document.get("reservoir", "")),
+                "monthly": s.monthly_report,
+            }
+            if wanted[audience]:
                 event.told[destination] = {
                     key: d
                     for key, d in event.told[destination].items()

@@ -59,6 +59,10 @@ class Subscriber:
     webhook_also: tuple[Literal["onsite", "site_report"], ...] = setting(
         (), "Further types that its webhook takes: onsite, site_report."
     )
+    reservoirs: tuple[str, ...] = setting(
+        (), 'Ids of the reservoirs whose changes of state it gets; ["*"] for all.'
+    )
+    monthly_report: bool = setting(False, "Gets the report on each month's earthquakes.")
 
     def __post_init__(self) -> None:
         if self.sms:
@@ -86,6 +90,9 @@ class Subscriber:
 
     def follows(self, site: str) -> bool:
         return site in self.sites or EVERY_SITE in self.sites
+
+    def follows_reservoir(self, reservoir: str) -> bool:
+        return reservoir in self.reservoirs or EVERY_SITE in self.reservoirs
 
 
 @dataclass(frozen=True)
@@ -180,7 +187,7 @@ class DeliverySettings:
         by_name = {subscriber.name: subscriber for subscriber in self.subscribers}
         backups = {subscriber.escalate_to for subscriber in self.subscribers}
         for s in self.subscribers:
-            upkeep = s.station_health or s.hub_faults or s.daily
+            upkeep = s.station_health or s.hub_faults or s.daily or s.reservoirs or s.monthly_report
             if not (s.sites or upkeep or s.min_magnitude is not None or s.name in backups):
                 raise ValueError(
                     f"{s.name!r} would get nothing: give sites, min_magnitude or station_health"
