@@ -22,7 +22,7 @@ ORDER = {
         store security monitoring
         settings
         engine
-        shaking
+        shaking batch
         inventory waveforms
         tables geo
     """,

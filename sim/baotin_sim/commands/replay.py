@@ -7,14 +7,16 @@ import logging
 import math
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from baotin_edge.errors import InputError
+from baotin_edge.signal.loops import use_compiled
 from baotin_edge.signal.settings import ChainSettings
 from baotin_edge.times import iso
+from baotin_hub.batch.progress import ProgressBar
+from baotin_hub.batch.workers import add_worker_options, check_worker_options, workers_from
 from baotin_hub.catalogue import options
 from baotin_hub.catalogue.read import read_catalogue
 from baotin_hub.fitting.tuning.station_files import read_station_settings
@@ -23,15 +25,10 @@ from baotin_hub.waveforms.inputs import add_waveform_options, inputs_from
 from baotin_sim.interrupts import interruptible
 from baotin_sim.replay import resume
 from baotin_sim.replay.archive import ArchiveReplay, Job
-from baotin_sim.replay.progress import ProgressBar
 from baotin_sim.replay.summary import summary
-from baotin_sim.replay.workers import cluster_workers, local_workers, usable_cores
 
 if TYPE_CHECKING:
     from baotin_sim.replay.catalogued import Comparison
-
-WORKERS_FROM_BYTES = 4 * 2**20  # less is done before workers would have started
-MOST_JOBS = 1024
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,8 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("archives (the same command resumes a broken run)").add_argument
     add("--start", metavar="DATE", help="from this time, day, month or year")
     add("--end", metavar="DATE", help="up to this time, or to the end of this day, month or year")
-    add("--jobs", type=int, metavar="N", help="processes for the stations (one a core)")
-    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster, such as tcp://host:8786")
+    add_worker_options(add)
     add("--restart", action="store_true", help="begin again, though --out holds an unfinished run")
 
     add = parser.add_argument_group("what was missed, and what is unlisted").add_argument
@@ -81,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
 def _check(job: Job, args: argparse.Namespace) -> int:
     from baotin_sim.replay.check import check
 
-    with _workers(job.files, args) as workers, contextlib.closing(ProgressBar()) as progress:
+    with workers_from(args, job.files) as workers, contextlib.closing(ProgressBar()) as progress:
         text = check(job, workers, progress)
     print(text)
     return 0
@@ -127,10 +123,7 @@ def _run(job: Job, args: argparse.Namespace) -> int:
 def _job(args: argparse.Namespace) -> Iterator[Job]:
     if not args.out and not args.check:
         raise InputError("give --out, the folder for the results, or --check")
-    if args.jobs is not None and not 1 <= args.jobs <= MOST_JOBS:
-        raise InputError(f"--jobs must be from 1 to {MOST_JOBS}")
-    if args.jobs and args.scheduler:
-        raise InputError("--jobs has no effect with --scheduler: the cluster has its own workers")
+    check_worker_options(args)
     if args.min_magnitude is not None and not args.catalogue:
         raise InputError("--min-magnitude needs --catalogue")
     if args.reach_km <= 0:
@@ -160,7 +153,7 @@ def _replay(job: Job, args: argparse.Namespace) -> ArchiveReplay:
         resume.forget(job.out)
     try:
         with (
-            _workers(job.files, args) as workers,
+            workers_from(args, job.files, use_compiled) as workers,
             interruptible(),
             contextlib.closing(ProgressBar()) as progress,
         ):
@@ -173,15 +166,6 @@ def _replay(job: Job, args: argparse.Namespace) -> ArchiveReplay:
             print("Interrupted. The same command goes on from here.", file=sys.stderr)
         raise
     return replay
-
-
-def _workers(
-    files: Sequence[Path], args: argparse.Namespace
-) -> contextlib.AbstractContextManager[Executor]:
-    if args.scheduler:
-        return cluster_workers(args.scheduler, files[0])
-    is_large = len(files) > 1000 or sum(f.stat().st_size for f in files) >= WORKERS_FROM_BYTES
-    return local_workers(args.jobs or (usable_cores() if is_large else 1))
 
 
 def _check_picture(path: Path) -> None:

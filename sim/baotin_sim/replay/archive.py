@@ -8,7 +8,7 @@ import logging
 import math
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,13 +19,15 @@ from baotin_edge.errors import InputError
 from baotin_edge.signal.settings import ChainSettings
 from baotin_edge.times import iso
 from baotin_edge.wire.messages import Amplitude, OnsiteAlarm, Pick
+from baotin_hub.batch.archive import period_starts, read_index
+from baotin_hub.batch.progress import Progress
 from baotin_hub.earthworm.rep_writer import RepWriter
 from baotin_hub.engine.engine import Output
 from baotin_hub.engine.report import Report
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.assemble import longest
-from baotin_hub.waveforms.index import Index, Part, index_file
+from baotin_hub.waveforms.index import Index
 from baotin_hub.waveforms.recordings import Recording, nothing_usable
 from baotin_sim.replay import resume
 from baotin_sim.replay.files import NAMES, append_files, cut_files, sync_files
@@ -38,11 +40,9 @@ log = logging.getLogger(__name__)
 STRETCH_S = 3600
 SAVE_EVERY_S = 20.0  # of wall time: the most work that an interruption loses
 SHORT_S = 7200.0  # a replay no longer than this keeps what a record section needs
-FILES_A_TASK, TASKS_AHEAD = 16, 256
 AMPLITUDES_KEPT_S = 600.0  # longer than any event stays open
 MOST_WARNINGS = 50
 _TIME = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+Z")
-Progress = Callable[[str, float, float], object]  # the stage, how much is done, and of how much
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class ArchiveReplay:
             if begun and time.monotonic() - saved_at >= SAVE_EVERY_S and count < len(todo):
                 self._save()
                 saved_at = time.monotonic()
-            self._progress("Replaying", len(stretches) - len(todo) + count, len(stretches))
+            self._progress("Replaying", len(stretches) - len(todo) + count, len(stretches), "hours")
         if not state.tally.covered:
             raise self._nothing_usable()
         if not begun:
@@ -139,7 +139,7 @@ class ArchiveReplay:
         stretches = self._stretches()
         for count, start in enumerate(stretches, 1):
             yield self._pieces(start)
-            self._progress("Reading", count, len(stretches))
+            self._progress("Reading", count, len(stretches), "hours")
 
     def _read_index(self) -> tuple[Index, list[str]]:
         files, path = self._job.files, self._job.out / resume.INDEX
@@ -150,22 +150,11 @@ class ArchiveReplay:
                 return stored[0], stored[1]
         except InputError:
             pass  # it only saves time
-        index, problems, begun_at = Index(self._known), [], time.monotonic()
-        for done, (parts, found) in enumerate(self._index_files(), 1):
-            index.add(parts)
-            problems += found
-            self._progress("Reading headers", done, len(files))
+        begun_at = time.monotonic()
+        index, problems = read_index(files, self._known, self._workers, self._progress)
         if time.monotonic() - begun_at >= SAVE_EVERY_S:
             resume.save(path, made_from, (index, problems))
         return index, problems
-
-    def _index_files(self) -> Iterator[tuple[list[Part], list[str]]]:
-        files, size = self._job.files, FILES_A_TASK
-        for first in range(0, len(files), size * TASKS_AHEAD):
-            starts = range(first, min(first + size * TASKS_AHEAD, len(files)), size)
-            tasks = [self._workers.submit(_index_some, files[at : at + size]) for at in starts]
-            while tasks:
-                yield from tasks.pop(0).result()
 
     def _resumed(self) -> State | None:
         out = self._job.out
@@ -195,14 +184,7 @@ class ArchiveReplay:
 
     def _stretches(self) -> list[float]:
         """The start of each that has samples."""
-        numbers: set[int] = set()
-        for code in self._codes:
-            spans = self.index.spans(code, self._job.start, self._job.stop) / STRETCH_S
-            for first, last in np.unique(
-                np.c_[np.floor(spans[:, 0]), np.ceil(spans[:, 1])], axis=0
-            ):
-                numbers.update(range(int(first), int(last)))
-        return [float(number * STRETCH_S) for number in sorted(numbers)]
+        return period_starts(self.index, self._codes, self._job.start, self._job.stop, STRETCH_S)
 
     def _piece(self, code: str, start: float, stop: float) -> Piece:
         settings = self._job.nodes.get(code) or ChainSettings()
@@ -269,7 +251,3 @@ class ArchiveReplay:
 def kind_of(problem: str) -> str:
     """The same for problems that differ only in their time."""
     return _TIME.sub("", problem)
-
-
-def _index_some(files: Sequence[Path]) -> list[tuple[list[Part], list[str]]]:
-    return [index_file(file) for file in files]

@@ -4,7 +4,6 @@ A file is one line of JSON, with its format and digests of what it was made from
 Only the code that wrote the pickle can use it, and only its owner's is opened.
 """
 
-import functools
 import hashlib
 import json
 import os
@@ -13,11 +12,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import baotin_edge
-import baotin_hub
-import baotin_sim
 from baotin_edge.durable import replace_file
 from baotin_edge.errors import InputError
+from baotin_hub.batch.workers import code_digest
 
 FORMAT = 1
 STATE, INDEX = "state.resume", "index.resume"
@@ -25,15 +22,6 @@ STATE, INDEX = "state.resume", "index.resume"
 
 def digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode(errors="backslashreplace")).hexdigest()
-
-
-@functools.cache
-def code_digest() -> str:
-    total = hashlib.sha256()
-    for package in (baotin_edge, baotin_hub, baotin_sim):
-        for path in sorted(Path(package.__path__[0]).rglob("*.py"), key=Path.as_posix):
-            total.update(path.read_text(encoding="utf-8").encode())
-    return total.hexdigest()
 
 
 def save(path: Path, made_from: Mapping[str, str], value: object) -> None:

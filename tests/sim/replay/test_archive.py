@@ -12,14 +12,14 @@ import pytest
 from distributed import LocalCluster
 
 from baotin_edge.times import from_iso, iso
+from baotin_hub.batch import progress
+from baotin_hub.batch.progress import ProgressBar
 from baotin_hub.inventory.read import read_stations
 from baotin_hub.settings import load_settings
 from baotin_hub.waveforms.recordings import read_recordings
 from baotin_sim.cli import main
 from baotin_sim.replay import archive as archive_module
-from baotin_sim.replay import progress
 from baotin_sim.replay.files import NAMES, write_files
-from baotin_sim.replay.progress import ProgressBar
 from baotin_sim.replay.run import replay
 from baotin_sim.synthetic.files import write_scenario
 from baotin_sim.synthetic.ground import Ground
@@ -99,7 +99,7 @@ def test_a_log_gets_plain_lines_with_the_time_left(monkeypatch, capsys):
     monkeypatch.setattr(progress, "LOG_EVERY_S", 0)
     show = ProgressBar()
     for hour in (1, 2):
-        show("Replaying", hour, 8)
+        show("Replaying", hour, 8, "hours")
     show.close()
     lines = capsys.readouterr().err.split("\n")
     assert re.fullmatch(r"Replaying  25 %: 2 of 8 hours, \d\d:\d\d left", lines[1])
@@ -107,7 +107,7 @@ def test_a_log_gets_plain_lines_with_the_time_left(monkeypatch, capsys):
 
 
 def interrupt(files, out, monkeypatch, hours, waveforms=None):
-    def show(self, stage, done, total):
+    def show(self, stage, done, total, unit):
         if (stage, done) == ("Replaying", hours):
             raise KeyboardInterrupt
 

@@ -1,14 +1,15 @@
-"""How far a replay has come, and the time left: a bar on a terminal, and lines in a log."""
+"""How far a long job has come, and the time left: a bar on a terminal, and lines in a log."""
 
 import sys
 import time
+from collections.abc import Callable
 
 from tqdm import tqdm
 
 SHOWN_AFTER_S = 2.0
 LOG_EVERY_S = 60.0
-_UNITS = {"Reading headers": "files", "Reading": "hours", "Replaying": "hours"}
 _FORM = "{desc} {percentage:3.0f} % |{bar}| {n_fmt} of {total_fmt} {unit}, {remaining} left"
+Progress = Callable[[str, float, float, str], object]  # the stage, done, of how many, of what
 
 
 class ProgressBar:
@@ -17,7 +18,7 @@ class ProgressBar:
         self._bar: tqdm | None = None
         self._logged_at = time.monotonic()
 
-    def __call__(self, stage: str, done: float, total: float) -> None:
+    def __call__(self, stage: str, done: float, total: float, unit: str) -> None:
         on_terminal = sys.stderr.isatty()
         if self._bar is None or stage != self._stage:
             self.close()
@@ -26,7 +27,7 @@ class ProgressBar:
                 desc=stage,
                 total=total,
                 initial=done,
-                unit=_UNITS[stage],
+                unit=unit,
                 smoothing=0,
                 leave=False,
                 delay=SHOWN_AFTER_S if on_terminal else float("inf"),

@@ -1,0 +1,1 @@
+"""Long jobs on files: the processes that share the work, and its progress."""
