@@ -8,7 +8,13 @@ update                  true if something of this event has been sent
 unanswered              by site, who has not acknowledged its warning, and since when
 real, real_at           a live alarm soon after a drill; the time of one soon before this drill
 site_reports            the site, version and words of each
-text, document          an announcement's words, and more fields for a webhook
+text, short, document   ready words, the same for an SMS, and more fields for a webhook
+page                    HTML that goes with ready words, for e-mail
+began                   when the first alarm of this event was raised
+lowered                 the sites whose warning has just been lowered to a watch
+routine, gathered       true if it could wait for a digest; true if it does
+digest                  the earthquakes of a digest
+mode                    of a digest, or of ready words about an event
 """
 
 import dataclasses
@@ -40,12 +46,22 @@ def is_bulletin(delivery: Delivery) -> bool:
     )
 
 
+def is_gathered(delivery: Delivery) -> bool:
+    """It is never sent by itself: a digest takes its place."""
+    return bool(delivery.content.get("gathered"))
+
+
+def is_about_shaking(delivery: Delivery) -> bool:
+    """An alarm or a bulletin, as against a site's report and what follows from it."""
+    return delivery.kind not in ("site_report", "damage", "inspection")
+
+
 def mode_of(delivery: Delivery) -> str | None:
     """None for what is not about an event."""
     content = delivery.content
     lists = (content.get(key) for key in ("alarms", "sirens", "site_reports"))
     parts = [content.get("alarm"), *(items[0] for items in lists if items), content.get("report")]
-    return next((str(part["mode"]) for part in parts if part), None)
+    return next((str(part["mode"]) for part in parts if part), content.get("mode"))
 
 
 def expiry_of(delivery: Delivery) -> float:

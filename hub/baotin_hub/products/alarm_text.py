@@ -1,7 +1,7 @@
 """The words of an event's alarms at one site or many, worst first, in full and for SMS."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from urllib.parse import quote
 
@@ -9,14 +9,16 @@ from baotin_edge.signal.intensity import ROMAN
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.products.bulletin import Bulletins, Text, standing
+from baotin_hub.products.shock_name import shock_name
 from baotin_hub.products.site_alarm import Shaking, SiteAlarm
 from baotin_hub.products.words import INTENSITY_NAMES, Language, position, say
 from baotin_hub.settings.sites import HubSite
 
-_LEVELS = {
+LEVELS = {
     "watch": ("CHÚ Ý", "WATCH"),
     "warning": ("BÁO ĐỘNG", "WARNING"),
     "cancel": ("ĐÃ HỦY", "CANCELLED"),
+    "ended": ("ĐÃ KẾT THÚC", "ENDED"),
     "past": ("đã hết hiệu lực", "no longer in force"),
 }
 _BASES = {"forecast": ("dự báo", "forecast"), "measured": ("đo được", "measured")}
@@ -46,20 +48,35 @@ class AlarmWords:
         report: Report | None,
         language: Language,
         now: float,
+        *,
+        began: float | None = None,
+        lowered: Collection[str] = (),
     ) -> None:
+        """`began` is when the event's first alarm was raised; `lowered` sites had a warning."""
         self._bulletins, self._report, self._language, self._now = bulletins, report, language, now
         self.sites = sorted(sites, key=lambda site: (not site.in_force(now), site.rank()))
         self.worst = worst = self.sites[0]
         self.withdrawn = all(site.withdrawn(now) for site in sites)
         self.late = not self.withdrawn and not worst.in_force(now)
         self.on_site = not any(site.s_arrival for site in sites)
+        self._began, self._lowered = began or worst.raised_at, lowered
+        # The earthquake stands, and only its alarm is taken back.
+        self._ended = self.withdrawn and report is not None and report.status != "cancelled"
         self.lone = self.on_site and all(site.siren and site.siren.unconfirmed for site in sites)
 
     def subject(self, title: str = "") -> str:
         name = self._name(self.worst)
         if not self.withdrawn:
             name += f", {self._grade(self.worst.shaking)}"
-        return f"{title or self._title()}: {name}{self._others(len(self.sites) - 1)}"
+        return (
+            f"{title or self._title()}: {name}{self._others(len(self.sites) - 1)} ({self.shock()})"
+        )
+
+    def shock(self) -> str:
+        """Which earthquake this is about. One that was not located has its first alarm's time."""
+        report = self._report
+        facts = (report.origin_time, report.magnitude) if report else (self._began, None)
+        return shock_name(self._bulletins, *facts, self._now, self._language)
 
     def paragraphs(self) -> list[str]:
         """What is happening where, and what to do."""
@@ -73,11 +90,13 @@ class AlarmWords:
 
     def source(self) -> str:
         report, language = self._report, self._language
-        if self.withdrawn or (report and report.status == "cancelled"):
-            return ""
+        if (self.withdrawn and not self._ended) or (report and report.status == "cancelled"):
+            return self._say(
+                f"Tin này nói về {self.shock()}.", f"This is about the {self.shock()}."
+            )
         if report is None and self.lone:
             return self._say(
-                "Đây là báo động của riêng thiết bị tại chỗ; mạng trạm chưa xác nhận có động đất.",
+                "Đây là báo động của riêng hộp đo tại chỗ; mạng trạm chưa xác nhận có động đất.",
                 "This is the site's own alarm; the network has not confirmed an earthquake.",
             )
         if report is None and self.on_site:
@@ -100,15 +119,16 @@ class AlarmWords:
             return ""
         link = f"{self._bulletins.url}/#/site/{quote(self.worst.site, safe='')}"
         name = self._name(self.worst)
-        return self._say(f"Xác nhận cho {name}: {link}", f"Acknowledge for {name}: {link}")
+        return self._say(f"Báo đã nhận cho {name}: {link}", f"Acknowledge for {name}: {link}")
 
     def short(self, most: int, title: str = "", advice: str = "") -> str:
         """With a time of day and no countdown, since an SMS can be held up unseen."""
-        worst, report = self.worst, self._report
-        time = worst.alarm.issued_at if self.withdrawn and worst.alarm else worst.raised_at
-        head = f"{title or self._title()} {self._bulletins.time_of_day(time)}: "
-        size = f" M{report.magnitude:.1f}." if report and self.source() else ""
-        advised = f"{size} {advice or self._action(worst)}".rstrip()
+        head = f"{title or self._title()} ({self.shock()}): "
+        if self._ended:
+            advice = self._say(
+                "Không còn dự báo rung mạnh.", "Strong shaking is no longer expected."
+            )
+        advised = f" {advice or self._action(self.worst)}".rstrip()
 
         def naming(count: int, tail: str) -> str:
             groups = (
@@ -119,17 +139,21 @@ class AlarmWords:
 
         fitting = (
             naming(count, tail)
-            for tail, least in ((advised, _NAMED_BEFORE_ADVICE), (size, 2))
+            for tail, least in ((advised, _NAMED_BEFORE_ADVICE), ("", 2))
             for count in range(min(len(self.sites), most), min(least, len(self.sites)) - 1, -1)
         )
         return next((text for text in fitting if len(text) <= most), naming(1, advised))
 
     def _title(self) -> str:
+        if self._ended:
+            return self._say("KẾT THÚC báo động", "Alarm ENDED")
         if self.withdrawn:
             return self._say("HỦY báo động động đất", "Alarm CANCELLED")
         if self.late:
             return self._say("Tin đến muộn, đã hết hiệu lực", "Late notice, no longer in force")
         level = self._level(self.worst)
+        if self.worst.site in self._lowered:
+            return self._say(f"Báo động HẠ xuống mức {level}", f"Warning LOWERED to {level}")
         if self.on_site:
             return self._say(f"{level} tại chỗ", f"On-site {level}")
         return self._say(f"{level} động đất", f"Earthquake {level}")
@@ -144,11 +168,18 @@ class AlarmWords:
                     f"The hub's earthquake alarm for {name} was withdrawn at {at}.",
                 )
             )
+        if self._ended or site.site in self._lowered:
+            said.append(
+                self._say(
+                    "Động đất có xảy ra, nhưng số liệu mới cho thấy rung yếu hơn dự báo đầu.",
+                    "The earthquake is real, but new data show less shaking than was forecast.",
+                )
+            )
         if siren := site.siren:
             at = self._local(siren.time)
             said.append(
                 self._say(
-                    f"Thiết bị {siren.station} tại {name} đã tự phát báo động lúc {at}.",
+                    f"Hộp đo {siren.station} tại {name} đã tự phát báo động lúc {at}.",
                     f"The box {siren.station} at {name} raised its own alarm at {at}.",
                 )
             )
@@ -189,7 +220,7 @@ class AlarmWords:
         if site.shaking.basis == "measured" or not site.in_force(self._now):
             return ""
         percent = min(99, round(100 * alarm.probability))  # a forecast is never certain
-        level = self._say(*_LEVELS[alarm.level]).lower()
+        level = self._say(*LEVELS[alarm.level]).lower()
         return self._say(
             f"Khả năng vượt ngưỡng {level}: {percent} %.",
             f"Chance of passing the {level} threshold: {percent} %.",
@@ -208,10 +239,12 @@ class AlarmWords:
 
     def _line(self, site: SiteAlarm) -> str:
         parts = [self._level(site)]
+        if site.site in self._lowered:
+            parts.append(self._say("hạ từ mức báo động", "lowered from a warning"))
         if site.standing:
             parts += [self._grade(site.shaking), self._gal(site.shaking) + self._so_far(site)]
         if site.siren:
-            parts.append(self._say("thiết bị tại chỗ đã báo động", "its own box has alarmed"))
+            parts.append(self._say("hộp đo tại chỗ đã báo động", "its own box has alarmed"))
         if site.s_arrival and self._arrival(site) and site.s_arrival >= self._now + 1:
             left_s = math.floor(site.s_arrival - self._now)
             parts.append(self._say(f"sóng S sau {left_s} giây", f"S wave in {left_s} s"))
@@ -224,7 +257,7 @@ class AlarmWords:
         if not site.standing:
             return own
         told = f"{own}{self._grade(site.shaking)} {self._say('tại', 'at')} "
-        return self._say("thiết bị tại chỗ: ", "own box: ") + told if self.withdrawn else told
+        return self._say("hộp đo tại chỗ: ", "own box: ") + told if self.withdrawn else told
 
     def _advice(self) -> str:
         by_action: dict[str, list[str]] = {}
@@ -246,8 +279,8 @@ class AlarmWords:
 
     def _level(self, site: SiteAlarm) -> str:
         if site.withdrawn(self._now):
-            return self._say(*_LEVELS["cancel"])
-        return self._say(*_LEVELS[site.level if site.in_force(self._now) else "past"])
+            return self._say(*LEVELS["ended" if self._ended else "cancel"])
+        return self._say(*LEVELS[site.level if site.in_force(self._now) else "past"])
 
     def _grade(self, shaking: Shaking) -> str:
         grade = f"{self._say('cấp', 'intensity')} {ROMAN[shaking.intensity]}"

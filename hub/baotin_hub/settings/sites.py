@@ -16,6 +16,7 @@ from baotin_hub.settings.language import Language
 Inspection = Literal["none", "visual", "detailed"]
 TIED_KM = 1.0
 JAPAN_GAL = (25.0, 80.0)  # the first and second inspections of Japan's land ministry (MLIT)
+JAPAN_HOURS = (3.0, 24.0)  # the time that it allows for each
 MAX_TEXT, MAX_ITEMS = 500, 40
 _STATION = re.compile(r"[A-Za-z0-9_-]+\.[A-Za-z0-9_-]+")
 _USUAL_ACTIONS = {
@@ -47,6 +48,15 @@ class HubSite(Site):
     )
     detailed_inspection_gal: float = setting(
         JAPAN_GAL[1], "PGA that calls for a detailed one. The default is Japan's.", 0.1, 5000
+    )
+    visual_within_h: float = setting(
+        JAPAN_HOURS[0], "Hours allowed for a visual inspection. The default is Japan's.", 0.01, 720
+    )
+    detailed_within_h: float = setting(
+        JAPAN_HOURS[1], "Hours allowed for a detailed one. The default is Japan's.", 0.01, 720
+    )
+    remind_every_h: float = setting(
+        12.0, "Hours between reminders of an inspection that is overdue.", 0.01, 720
     )
     checklist_vi: tuple[str, ...] = setting((), "What to inspect. Empty: the usual list.")
     checklist_en: tuple[str, ...] = setting((), "The same items in English.")
@@ -122,6 +132,9 @@ class HubSite(Site):
         }[level]
         vi, en = (vi or en, en or vi) if vi or en else _USUAL_ACTIONS[level]
         return vi if language == "vi" else en
+
+    def within_s(self, level: Literal["visual", "detailed"]) -> float:
+        return 3600 * (self.visual_within_h if level == "visual" else self.detailed_within_h)
 
     def inspection(self, pga_gal: float) -> Inspection:
         if pga_gal >= self.detailed_inspection_gal:

@@ -1,10 +1,18 @@
 """Settings of the dashboard and the HTTP services."""
 
+import ipaddress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from baotin_edge.strict_toml import setting
 from baotin_hub.settings.language import Language
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,12 @@ class WebSettings:
         parts = urlsplit(self.public_url)
         if self.public_url and (parts.scheme not in ("http", "https") or not parts.hostname):
             raise ValueError("public_url must begin with http:// or https:// and name a host")
+
+    @property
+    def message_url(self) -> str:
+        """The same for messages. Empty where a link would lead to the reader's own device."""
+        local = self.host in ("", "0.0.0.0", "::") or is_loopback(self.host)
+        return "" if local and not self.public_url else self.url
 
     @property
     def url(self) -> str:

@@ -5,8 +5,8 @@ import socket
 
 import uvicorn
 
+from baotin_hub.settings.web import is_loopback
 from baotin_hub.web.app import create_app
-from baotin_hub.web.guard import is_loopback
 from baotin_hub.web.link import HubLink
 
 log = logging.getLogger(__name__)

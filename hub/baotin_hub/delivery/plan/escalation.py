@@ -46,8 +46,8 @@ def unanswered(
 
 def _is_open(event: EventState, site: str, began: float) -> bool:
     alarm, siren = event.alarms.get(site), event.sirens.get(site)
-    stands = (alarm and alarm.level != "cancel") or (siren and siren.level == "warning")
-    return bool(stands) and not event.acknowledged_since(site, began)
+    stands = any(item and item.level == "warning" for item in (alarm, siren))
+    return stands and not event.acknowledged_since(site, began)
 
 
 def _warned_at(site: SiteAlarm) -> float:

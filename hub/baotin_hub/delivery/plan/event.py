@@ -75,6 +75,11 @@ class EventState:
         for destination, told in lone.told.items():
             self.told[destination] |= told
 
+    def in_force(self, now: float) -> list[SiteAlarm]:
+        sites = self.alarms | self.sirens
+        found = (SiteAlarm(site, self.alarms.get(site), self.sirens.get(site)) for site in sites)
+        return [alarm for alarm in found if alarm.in_force(now)]
+
     def told_to(self, destination: Destination) -> list[Delivery]:
         """Oldest first."""
         return sorted(self.told[destination].values(), key=lambda d: d.created_at)

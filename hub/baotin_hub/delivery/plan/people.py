@@ -5,22 +5,23 @@ from dataclasses import asdict
 from typing import Any
 
 from baotin_edge.wire.messages import LEVEL_RANK
-from baotin_hub.delivery.content import is_bulletin, report_of
+from baotin_hub.delivery.content import is_about_shaking, is_bulletin, report_of
 from baotin_hub.delivery.plan.escalation import Unanswered
-from baotin_hub.delivery.plan.rules import Account, Owed, worst_first
+from baotin_hub.delivery.plan.event import EventState
+from baotin_hub.delivery.plan.rules import Account, Planned, worst_first
 from baotin_hub.products.site_alarm import SiteAlarm
-from baotin_hub.store.records import DeliveryKind
+from baotin_hub.store.records import Delivery, DeliveryKind
 
 
-def owed_to_a_person(account: Account, unanswered: Mapping[str, Unanswered]) -> Iterator[Owed]:
+def owed_to_a_person(account: Account, unanswered: Mapping[str, Unanswered]) -> Iterator[Planned]:
     """`unanswered` holds, by site, the warnings that have been passed on to this person."""
     yield from _event_message(account, unanswered)
     yield from _site_reports(account)
 
 
-def _event_message(account: Account, unanswered: Mapping[str, Unanswered]) -> Iterator[Owed]:
+def _event_message(account: Account, unanswered: Mapping[str, Unanswered]) -> Iterator[Planned]:
     event = account.event
-    told = [d for d in account.told if d.kind != "site_report"]
+    told = list(filter(is_about_shaking, account.told))
     last = {site: alarm for d in told for site, alarm in event.sites_of(d).items()}
     present = {
         site: SiteAlarm(site, event.alarms.get(site), event.sirens.get(site))
@@ -52,12 +53,16 @@ def _event_message(account: Account, unanswered: Mapping[str, Unanswered]) -> It
         "bulletin": bulletin,
         "update": any(d.sent_at is not None for d in told),
         "unanswered": escalated,
+        "lowered": [site.site for site in sites if _is_lowered(event, told, site)],
     }
+    earlier = [site for d in told for site in event.sites_of(d).values()]
+    if sites:
+        content["began"] = min(site.raised_at for site in (*earlier, *sites))
     kind = "escalation" if escalated else _kind(account, sites)
     level = "cancel" if kind == "cancel" else sites[0].level if sites else ""
     state = [(s.site, s.level, s.alarm and s.alarm.sequence) for s in sites]
     key = kind, state, sorted(escalated), bulletin and event.report and event.report.version
-    yield Owed(account.delivery(kind, [s.site for s in sites], level, content, *key), told)
+    yield Planned(account.delivery(kind, [s.site for s in sites], level, content, *key), told)
 
 
 def _is_due(account: Account, site: SiteAlarm, last: SiteAlarm | None, waited: bool) -> bool:
@@ -69,6 +74,13 @@ def _is_due(account: Account, site: SiteAlarm, last: SiteAlarm | None, waited: b
     if not (site.siren and account.wants(site.siren)):
         return False
     return last is None or LEVEL_RANK[site.siren.level] > LEVEL_RANK[last.level]
+
+
+def _is_lowered(event: EventState, told: list[Delivery], site: SiteAlarm) -> bool:
+    """Whether this person last read of a warning there, and it is now a watch."""
+    read = (event.sites_of(d).get(site.site) for d in reversed(told) if d.sent_at is not None)
+    last = next(filter(None, read), None)
+    return last is not None and (last.level, site.level) == ("warning", "watch")
 
 
 def _is_corrected(account: Account) -> bool:
@@ -89,7 +101,7 @@ def _kind(account: Account, sites: list[SiteAlarm]) -> DeliveryKind:
     return "alarm" if any(site.s_arrival for site in sites) else "onsite"
 
 
-def _site_reports(account: Account) -> Iterator[Owed]:
+def _site_reports(account: Account) -> Iterator[Planned]:
     if not (due := account.site_reports_due()):
         return
     known = account.event.site_reports
@@ -102,6 +114,6 @@ def _site_reports(account: Account) -> Iterator[Owed]:
     reports = sorted((known[site] for site in sites), key=worst_first)
     content = {"site_reports": [account.site_report_body(report) for report in reports]}
     key = "site_report", [(report.event_id, report.site, report.version) for report in reports]
-    yield Owed(
+    yield Planned(
         account.delivery("site_report", [r.site for r in reports], "", content, *key), unsent
     )

@@ -1,13 +1,12 @@
 """When an alarm, a siren or a report is news to a subscriber, whether person or program."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from baotin_edge.wire.messages import LEVEL_RANK, RegionalAlarm
-from baotin_hub.delivery.content import is_bulletin, report_of, summary
-from baotin_hub.delivery.news import SiteReportNotice
+from baotin_hub.delivery.content import is_bulletin, is_gathered, report_of, summary
+from baotin_hub.delivery.news import SiteReportNotice, notice_id
 from baotin_hub.delivery.plan.event import EventState
 from baotin_hub.engine.report import Report
 from baotin_hub.geo.geodesy import one_distance_km
@@ -19,14 +18,13 @@ HISTORY_S = 3600.0  # what was told longer ago is looked up only for an operator
 _INTENSITY_STEP = 2
 
 
-def notice_id(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
 @dataclass(frozen=True, slots=True)
-class Owed:
+class Planned:
     delivery: Delivery
     replaces: Sequence[Delivery] = ()  # those of them that are still pending are not sent
+
+
+Owed = Planned
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +81,8 @@ class Account:
             return False
         if alarm.level == "cancel":
             return before.level != "cancel"
+        if LEVEL_RANK[alarm.level] < LEVEL_RANK[before.level]:  # lowered
+            return True
         if LEVEL_RANK[alarm.level] < LEVEL_RANK[self.subscriber.level]:
             return False
         stronger = alarm.intensity >= before.intensity + _INTENSITY_STEP
@@ -101,6 +101,8 @@ class Account:
             return False
         if "cancelled" in (report.status, before.status):
             return report.status != before.status
+        if is_gathered(last) and self.is_notable(report):
+            return True
         waited = hurry or self.now - last.created_at >= self.settings.update_interval_s
         return report.reviewed or (waited and self.differs(before, report))
 
@@ -110,8 +112,12 @@ class Account:
             least is not None
             and round(report.magnitude, 1) >= least  # as the bulletin shows it
             and self.takes(report.mode)
-            and (report.reviewed or self.now - report.origin_time < HISTORY_S)
+            and self.now - (report.issued_at if report.reviewed else report.origin_time) < HISTORY_S
         )
+
+    def is_notable(self, report: Report) -> bool:
+        """Large enough for its bulletin never to wait for a digest."""
+        return round(report.magnitude, 1) >= self.settings.at_once_magnitude
 
     def differs(self, before: Report, report: Report) -> bool:
         shift_km = one_distance_km(
@@ -159,7 +165,7 @@ class Account:
     def site_report_body(self, report: SiteReportNotice) -> dict[str, Any]:
         language = self.subscriber.language
         text = report.texts[language]
-        names = ("event_id", "site", "mode", "version", "inspection")
+        names = ("event_id", "site", "mode", "version", "inspection", "pga_gal", "basis", "shock")
         words = {"subject": text.subject, "body": text.body, "short": report.short[language]}
         return {name: getattr(report, name) for name in names} | words
 

@@ -1,25 +1,35 @@
 """Words a notice at the moment of sending, because by then a warning may have expired."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
-from urllib.parse import quote
 
 from baotin_edge.times import iso
-from baotin_edge.wire.messages import Mode
+from baotin_edge.wire.messages import LEVEL_RANK
 from baotin_hub.delivery.content import is_bulletin, mode_of, report_of, sites_of
-from baotin_hub.delivery.notice import Notice
+from baotin_hub.delivery.notice import Notice, clipped
 from baotin_hub.delivery.wording.corrections import correction, updates
+from baotin_hub.delivery.wording.digest import digest_words
+from baotin_hub.delivery.wording.owed import OwedWords, fitted
 from baotin_hub.delivery.wording.upkeep import stations_text
-from baotin_hub.products.alarm_text import AlarmWords
+from baotin_hub.engine.report import Report
+from baotin_hub.products.alarm_text import LEVELS, AlarmWords
 from baotin_hub.products.bulletin import Bulletins, Text, marked
-from baotin_hub.products.site_alarm import Measurement
+from baotin_hub.products.shock_name import clock, shock_name
+from baotin_hub.products.site_alarm import Measurement, SiteAlarm
+from baotin_hub.products.site_report.message import report_link
+from baotin_hub.products.site_report.owed import Damage, Item, OpenWarning, Owed
 from baotin_hub.products.words import Language, say
+from baotin_hub.store.orders import DRILL_PREFIX
 from baotin_hub.store.records import Delivery
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 
 FORMAT = 1
-_REACH_THE_SITE = ("Xin liên lạc với công trình rồi xác nhận.", "Reach the site, then acknowledge.")
+_REACH_THE_SITE = (
+    "Xin liên lạc với công trình rồi báo đã nhận.",
+    "Reach the site, then acknowledge.",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,24 +41,72 @@ class Moment:
     now: float
     sms_units: int = 201
     measurements: Mapping[str, Measurement] = field(default_factory=dict)  # by site
+    owed: Owed = field(default_factory=Owed)  # at the reader's sites
+    in_force: Sequence[tuple[SiteAlarm, Report | None]] = ()  # the alarms of every event
 
 
 def compose(delivery: Delivery, moment: Moment) -> Notice:
+    owed = _also_owed(delivery, moment)
+    words = OwedWords(moment.bulletins, moment.language, moment.now, moment.sms_units)
+    reserved = len(words.in_short(owed, 0))
     if "site_reports" in delivery.content:
-        notice = _site_reports(delivery, moment)
-    elif delivery.event_id:
+        notice = _site_reports(delivery, moment, moment.sms_units - reserved)
+    elif "digest" in delivery.content:
+        notice = _digest(delivery, moment)
+    elif delivery.event_id and "text" not in delivery.content:
         notice = _event(delivery, moment)
     else:
-        content = delivery.content
-        text = (
-            Text(**content["text"])
-            if "text" in content
-            else stations_text(moment.bulletins, content, {}, delivery.created_at, moment.language)
-        )
-        notice = Notice(delivery.id, text.subject, text.body, f"{text.subject}\n{text.body}")
-    if delivery.channel != "webhook":
+        notice = _ready_words(delivery, moment)
+    if delivery.channel == "webhook":
+        return replace(notice, document=_document(delivery, notice, moment.now))
+    if not reserved:
         return notice
-    return replace(notice, document=_document(delivery, notice, moment.now))
+    short = notice.short
+    # In an SMS, only an alarm in force and what to do about it come before what is owed.
+    if not any(site.in_force(moment.now) for site in sites_of(delivery).values()):
+        short = clipped(short, max(moment.sms_units - reserved, moment.sms_units // 2))
+    tail = words.in_short(owed, moment.sms_units - len(short))
+    short += tail if len(short + tail) <= moment.sms_units else ""
+    return replace(notice, text=f"{notice.text}\n\n{words.paragraph(owed)}", short=short)
+
+
+def _also_owed(delivery: Delivery, moment: Moment) -> Owed:
+    """What the reader owes, less what this message is itself about."""
+    if mode_of(delivery) is None or delivery.event_id.startswith(DRILL_PREFIX):
+        return Owed()
+
+    def is_other(item: Item) -> bool:
+        if item.event_id != delivery.event_id:
+            return True
+        if isinstance(item, OpenWarning):
+            return False
+        if isinstance(item, Damage):
+            return delivery.kind != "damage" or item.site != delivery.site
+        return delivery.kind not in ("site_report", "inspection") or item.site not in delivery.sites
+
+    return moment.owed.where(is_other)
+
+
+def _stronger_elsewhere(sites: Sequence[SiteAlarm], moment: Moment) -> str:
+    """A site's state is its strongest alarm, so a lesser message must not pass for an all-clear."""
+    bulletins, language = moment.bulletins, moment.language
+    ranks = {s.site: LEVEL_RANK[s.level] if s.in_force(moment.now) else 0 for s in sites}
+    stronger = [
+        (alarm, report)
+        for alarm, report in moment.in_force
+        if alarm.mode == sites[0].mode and LEVEL_RANK[alarm.level] > ranks.get(alarm.site, math.inf)
+    ]
+    if not stronger:
+        return ""
+    alarm, report = min(stronger, key=lambda pair: pair[0].rank())
+    names = ", ".join(dict.fromkeys(bulletins.site_name(one.site) for one, _ in stronger))
+    which = AlarmWords(bulletins, [alarm], report, language, moment.now).shock()
+    level = say(language, *LEVELS[alarm.level])
+    return say(
+        language,
+        f"{level} VẪN CÒN HIỆU LỰC tại {names} ({which}). ",
+        f"{level} STILL IN FORCE at {names} ({which}). ",
+    )
 
 
 def _event(delivery: Delivery, moment: Moment) -> Notice:
@@ -62,27 +120,37 @@ def _event(delivery: Delivery, moment: Moment) -> Notice:
         for site, alarm in sites_of(delivery).items()
     ]
     mode = sites[0].mode if sites else report.mode if report else "live"
-    late, linked = False, True
+    late, linked, stands = False, True, ""
     if report and not sites:
         subject, paragraphs = bulletins.event_words(report, language)
         paragraphs = [change, *paragraphs]
-        short = f"{subject}, {bulletins.time_of_day(report.origin_time)}. {change}".strip()
+        subject += f", {clock(bulletins, report.origin_time, moment.now, language)}"
+        short = f"{subject}. {change}".strip()
     else:
-        words = AlarmWords(bulletins, sites, report, language, moment.now)
+        known = {"began": content.get("began"), "lowered": content.get("lowered", ())}
+        words = AlarmWords(bulletins, sites, report, language, moment.now, **known)
+        stands = _stronger_elsewhere(sites, moment)
         title, why = _unanswered(content.get("unanswered", {}), moment)
         subject = words.subject(title)
         source = [words.source()]
         if report and is_bulletin(delivery):
             source = bulletins.event_words(report, language)[1]
-        paragraphs = [why, *words.paragraphs(), change, *source]
+        paragraphs = [stands.strip(), why, *words.paragraphs(), change, *source]
         if delivery.channel != "webhook" and (words.worst.level == "warning" or words.on_site):
             paragraphs.append(words.acknowledging())
         late, linked = words.late and not title, not delivery.event_id.endswith(LONE_SUFFIX)
-        if title or words.withdrawn or delivery.channel == "webhook":
+        if (
+            title
+            or words.withdrawn
+            or words.worst.site in known["lowered"]
+            or delivery.channel == "webhook"
+        ):
             mark = ""
         elif content.get("update") and not mark:
             mark = updates(language)
-        room = moment.sms_units - len(marked(_marks(mark, content, language), mode, language))
+        room = moment.sms_units - len(
+            marked(stands + _marks(mark, content, language), mode, language)
+        )
         short = words.short(room, title, title and say(language, *_REACH_THE_SITE))
     if content.get("real"):
         real = ("ĐÂY LÀ SỰ KIỆN THẬT, không thuộc cuộc diễn tập.", "THIS IS REAL, not the drill.")
@@ -91,7 +159,7 @@ def _event(delivery: Delivery, moment: Moment) -> Notice:
         at = bulletins.local(content["real_at"], language)
         aside = (f"Báo động lúc {at} là thật.", f"The alarm of {at} was real.")
         paragraphs.insert(0, say(language, *aside))
-    subject, short = (_marks(mark, content, language) + line for line in (subject, short))
+    subject, short = (stands + _marks(mark, content, language) + line for line in (subject, short))
     text = bulletins.text(subject, paragraphs, delivery.event_id if linked else "", mode, language)
     return Notice(delivery.id, text.subject, text.body, marked(short, mode, language), late)
 
@@ -110,50 +178,58 @@ def _unanswered(by_site: Mapping[str, Mapping[str, Any]], moment: Moment) -> tup
     names = ", ".join(map(bulletins.site_name, by_site))
     who = ", ".join(sorted({entry["subscriber"] for entry in by_site.values()}))
     at = bulletins.local(min(entry["since"] for entry in by_site.values()), language)
-    return say(language, "Báo động CHƯA AI XÁC NHẬN", "Warning NOT ACKNOWLEDGED"), say(
+    return say(language, "Báo động CHƯA AI BÁO ĐÃ NHẬN", "Warning NOT ACKNOWLEDGED"), say(
         language,
-        f"Chưa ai xác nhận báo động cho {names}, gửi tới {who} lúc {at}. ",
+        f"Chưa ai báo đã nhận báo động cho {names}, gửi tới {who} lúc {at}. ",
         f"Nobody has acknowledged the warning for {names}, addressed to {who} at {at}. ",
     ) + say(language, *_REACH_THE_SITE)
 
 
-def _site_reports(delivery: Delivery, moment: Moment) -> Notice:
+def _site_reports(delivery: Delivery, moment: Moment, room: int) -> Notice:
     bulletins, language = moment.bulletins, moment.language
     first, *others = reports = delivery.content["site_reports"]
-    short = _reports_in_short([report["short"] for report in reports], first["mode"], moment)
+    # A notice that an earlier release stored does not name its earthquake.
+    which = shock_name(
+        bulletins, *(first.get("shock") or (delivery.created_at, None)), moment.now, language
+    )
+    head = marked(say(language, f"Sau {which}:", f"After the {which}:"), first["mode"], language)
+    short = fitted(head, [report["short"] for report in reports], room, language)
     if not others:
         return Notice(delivery.id, first["subject"], first["body"], short)
-    lines = [f"- {report['short']}{_report_link(report, moment)}" for report in reports]
+    lines = [f"- {report['short']}{_report_link(report, bulletins)}" for report in reports]
     count, due = len(reports), sum(report["inspection"] != "none" for report in reports)
     subject = say(
         language,
-        f"Báo cáo sau động đất: {due} trong {count} công trình cần kiểm tra",
-        f"Earthquake reports: {due} of {count} sites to inspect",
+        f"Báo cáo sau động đất: {due} trong {count} công trình cần kiểm tra ({which})",
+        f"Earthquake reports: {due} of {count} sites to inspect ({which})",
     )
-    text = bulletins.text(subject, ["\n".join(lines)], "", first["mode"], language)
+    text = bulletins.text(subject, ["\n".join([head, *lines])], "", first["mode"], language)
     return Notice(delivery.id, text.subject, text.body, short)
 
 
-def _reports_in_short(lines: list[str], mode: Mode, moment: Moment) -> str:
-    language = moment.language
-    head = marked(say(language, "Sau động đất:", "After the earthquake:"), mode, language)
-
-    def naming(count: int) -> str:
-        rest = len(lines) - count
-        more = [say(language, f"và {rest} nơi khác", f"and {rest} more")] if rest else []
-        return "\n".join([head, *lines[:count], *more])
-
-    texts = map(naming, range(len(lines), 1, -1))
-    return next((text for text in texts if len(text) <= moment.sms_units), naming(1))
-
-
-def _report_link(report: Mapping[str, Any], moment: Moment) -> str:
+def _report_link(report: Mapping[str, Any], bulletins: Bulletins) -> str:
     """Only where there is something to do, so that many sites still fit a chat message."""
-    if not moment.bulletins.url or report["inspection"] == "none":
-        return ""
-    event_id, site = (quote(report[key], safe="") for key in ("event_id", "site"))
-    path = f"api/v1/events/{event_id}/sites/{site}.html?language={moment.language}"
-    return f"\n  {moment.bulletins.url}/{path}"
+    link = report_link(bulletins, report["event_id"], report["site"])
+    return f"\n  {link}" if link and report["inspection"] != "none" else ""
+
+
+def _digest(delivery: Delivery, moment: Moment) -> Notice:
+    bulletins, language, mode = moment.bulletins, moment.language, delivery.content["mode"]
+    draft = digest_words(bulletins, delivery.content["digest"], moment.now, language)
+    text = bulletins.text(draft.subject, draft.paragraphs, "", mode, language)
+    return Notice(delivery.id, text.subject, text.body, marked(draft.short, mode, language))
+
+
+def _ready_words(delivery: Delivery, moment: Moment) -> Notice:
+    content = delivery.content
+    text = (
+        Text(**content["text"])
+        if "text" in content
+        else stations_text(moment.bulletins, content, {}, delivery.created_at, moment.language)
+    )
+    short = content.get("short", f"{text.subject}\n{text.body}")
+    pages = {f"baotin-{delivery.kind}.html": content["page"]} if "page" in content else {}
+    return Notice(delivery.id, text.subject, text.body, short, pages=pages)
 
 
 def _document(delivery: Delivery, notice: Notice, now: float) -> dict[str, Any]:

@@ -96,6 +96,8 @@ def assess(
         inspection=inspection,
         visual_inspection_gal=site.visual_inspection_gal,
         detailed_inspection_gal=site.detailed_inspection_gal,
+        visual_within_h=site.visual_within_h,
+        detailed_within_h=site.detailed_within_h,
         visual_chance=shaking.chance_of(site.visual_inspection_gal),
         detailed_chance=shaking.chance_of(site.detailed_inspection_gal),
         caveats=[c for c, holds in found.items() if holds] + sorted(own[0].caveats if own else ()),

@@ -3,20 +3,25 @@
 from urllib.parse import quote
 
 from baotin_hub.products.bulletin import Bulletins, Text
+from baotin_hub.products.shock_name import clock, shock_name
 from baotin_hub.products.site_report import wording
 from baotin_hub.products.site_report.model import SiteReport
 from baotin_hub.products.words import Language, figures, say
 
 
-def line(report: SiteReport, language: Language) -> str:
-    """Whether to inspect, and why, in a subject or an SMS."""
+def line(report: SiteReport, bulletins: Bulletins, language: Language) -> str:
+    """Whether to inspect, by when and why, in a subject or an SMS."""
+    verdict = wording.verdict(report, language)
+    if report.due_by is not None:
+        by = clock(bulletins, report.due_by, report.noticed_at, language, seconds=False)
+        verdict += say(language, f" trước {by}", f" by {by}")
     why = f"{wording.basis(report, language)} {wording.pga(report)}"
     if "withdrawn" in report.caveats:
         why += say(language, "; thông báo động đất đã hủy", "; earthquake withdrawn")
     elif "alone" in report.caveats:
         why += say(language, "; chỉ một trạm ghi nhận", "; one station only")
     update = say(language, " (cập nhật)", " (update)") if report.notice > 1 else ""
-    return " ".join(f"{report.name}{update}: {wording.verdict(report, language)}, {why}".split())
+    return " ".join(f"{report.name}{update}: {verdict}, {why}".split())
 
 
 def message(report: SiteReport, bulletins: Bulletins, language: Language) -> Text:
@@ -41,8 +46,19 @@ def message(report: SiteReport, bulletins: Bulletins, language: Language) -> Tex
     if report.notice > 1:
         again = "Báo cáo này thay thế báo cáo trước.", "This replaces the earlier report."
         paragraphs.insert(1, say(language, *again))
-    if bulletins.url:
+    if link := report_link(bulletins, report.event_id, report.site):
         label = say(language, "Báo cáo, hạng mục kiểm tra", "Report and checklist")
-        event_id = quote(report.event_id, safe="")
-        paragraphs.append(f"{label}: {bulletins.url}/#/report/{event_id}?site={report.site}")
-    return bulletins.text(line(report, language), paragraphs, "", report.mode, language)
+        paragraphs.append(f"{label}: {link}")
+    which = shock_name(bulletins, *shock(report), report.noticed_at, language)
+    subject = f"{line(report, bulletins, language)} ({which})"
+    return bulletins.text(subject, paragraphs, "", report.mode, language)
+
+
+def shock(report: SiteReport) -> tuple[float, float | None]:
+    """Its time and, if it was located, its magnitude."""
+    return report.time, report.source.magnitude if report.source else None
+
+
+def report_link(bulletins: Bulletins, event_id: str, site: str) -> str:
+    """To the dashboard's page, which asks a stranger to sign in. Empty if there are no links."""
+    return bulletins.url and f"{bulletins.url}/#/report/{quote(event_id, safe='')}?site={site}"

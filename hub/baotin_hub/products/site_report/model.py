@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from baotin_edge.times import from_iso, iso
 from baotin_edge.wire.messages import Mode
-from baotin_hub.settings.sites import Inspection
+from baotin_hub.settings.sites import JAPAN_HOURS, Inspection
 
 FORMAT = 1
 Time = Annotated[
@@ -147,6 +147,11 @@ class Summary(Part):
     inspection: Inspection
     caveats: list[Caveat]
 
+    @property
+    def unconfirmed(self) -> bool:
+        """No earthquake stands behind it."""
+        return "unlocated" in self.caveats or "withdrawn" in self.caveats
+
 
 class SiteReport(Summary):
     latitude: float
@@ -154,6 +159,9 @@ class SiteReport(Summary):
     source: Source | None
     visual_inspection_gal: float
     detailed_inspection_gal: float
+    # A report of an earlier release lacks these two.
+    visual_within_h: float = JAPAN_HOURS[0]
+    detailed_within_h: float = JAPAN_HOURS[1]
     # For an estimate, the chances that the true PGA reached each of the two.
     visual_chance: float | None = None
     detailed_chance: float | None = None
@@ -163,6 +171,11 @@ class SiteReport(Summary):
     crest_over_base: CrestOverBase | None = None
     design: Design | None = None
     timeline: list[Step]
+
+    @property
+    def due_by(self) -> float | None:
+        hours = {"visual": self.visual_within_h, "detailed": self.detailed_within_h}
+        return self.time + 3600 * hours[self.inspection] if self.inspection in hours else None
 
 
 class Finding(Part):
@@ -182,6 +195,10 @@ class InspectionRecord(Part):
     items: list[Finding]
     recorded_at: Time
     recorded_by: str
+
+    @property
+    def whole(self) -> bool:
+        return bool(self.items) and all(one.state != "not_checked" for one in self.items)
 
 
 class SiteFile(SiteReport):

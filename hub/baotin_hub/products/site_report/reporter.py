@@ -37,7 +37,7 @@ class Look:
 class Reporter:
     def __init__(self, settings: HubSettings, store: Store) -> None:
         self._settings, self._store = settings, store
-        self.bulletins = Bulletins(settings.bulletin, settings, settings.web.url)
+        self.bulletins = Bulletins(settings.bulletin, settings, settings.web.message_url)
 
     def look(self, progress: Progress, stations: Sequence[Station], now: float) -> Look:
         """Stores what is new. `stations` serves if the store has no list of the event's time."""

@@ -3,8 +3,9 @@
 from baotin_edge.signal.intensity import ROMAN
 from baotin_hub.products.site_report.model import Caveat, SiteFile, SiteReport, Step, Summary
 from baotin_hub.products.words import INTENSITY_NAMES, Language, figures, say
-from baotin_hub.settings.sites import JAPAN_GAL
+from baotin_hub.settings.sites import JAPAN_GAL, JAPAN_HOURS
 
+BASES = {"measured": ("đo được", "measured"), "estimated": ("ước tính", "estimated")}
 _VERDICTS = {
     "none": ("Chưa tới ngưỡng kiểm tra", "Below the inspection threshold"),
     "visual": ("Cần kiểm tra bằng mắt", "Visual inspection needed"),
@@ -78,9 +79,7 @@ def verdict(report: Summary, language: Language) -> str:
 
 
 def basis(report: Summary, language: Language) -> str:
-    if report.basis == "measured":
-        return say(language, "đo được", "measured")
-    return say(language, "ước tính", "estimated")
+    return say(language, *BASES[report.basis])
 
 
 def intensity(report: Summary, language: Language) -> str:
@@ -115,20 +114,18 @@ def strength(report: Summary, language: Language) -> str:
 
 def rule(report: SiteReport, language: Language) -> str:
     first, second = report.visual_inspection_gal, report.detailed_inspection_gal
-    if (first, second) == JAPAN_GAL:
-        return say(
-            language,
-            f"Ngưỡng theo quy tắc của Nhật Bản (MLIT): từ {first:g} gal kiểm tra bằng mắt trong "
-            f"3 giờ; từ {second:g} gal, hoặc khi thấy hư hỏng, kiểm tra chi tiết trong 24 giờ.",
-            f"Thresholds by Japan's rule (MLIT): from {first:g} gal a visual inspection within "
-            f"3 hours; from {second:g} gal, or if damage is found, a detailed one within 24 hours.",
+    soon, later = report.visual_within_h, report.detailed_within_h
+    whose = say(language, "Ngưỡng riêng của công trình", "The site's own thresholds")
+    if (first, second, soon, later) == (*JAPAN_GAL, *JAPAN_HOURS):
+        whose = say(
+            language, "Ngưỡng theo quy tắc của Nhật Bản (MLIT)", "Thresholds by Japan's rule (MLIT)"
         )
     return say(
         language,
-        f"Ngưỡng riêng của công trình: từ {first:g} gal kiểm tra bằng mắt; từ {second:g} gal "
-        "kiểm tra chi tiết.",
-        f"The site's own thresholds: from {first:g} gal a visual inspection; from {second:g} gal "
-        "a detailed one.",
+        f"{whose}: từ {first:g} gal kiểm tra bằng mắt trong {soon:g} giờ; từ {second:g} gal, "
+        f"hoặc khi thấy hư hỏng, kiểm tra chi tiết trong {later:g} giờ.",
+        f"{whose}: from {first:g} gal a visual inspection within {soon:g} hours; from {second:g} "
+        f"gal, or if damage is found, a detailed one within {later:g} hours.",
     )
 
 

@@ -127,7 +127,7 @@ class SiteReports(Task):
 
     def _notice(self, reporter: "Reporter", report: "SiteReport", until: float) -> SiteReportNotice:
         from baotin_hub.products.site_report.file import site_file, summary
-        from baotin_hub.products.site_report.message import line, message
+        from baotin_hub.products.site_report.message import line, message, shock
         from baotin_hub.products.site_report.page import printable
 
         bulletins, whole = reporter.bulletins, site_file(self.context.store, report)
@@ -145,9 +145,11 @@ class SiteReports(Task):
             *(report.event_id, report.site, report.mode, report.notice),
             *(report.inspection, report.pga_gal),
             texts={language: message(report, bulletins, language) for language in LANGUAGES},
-            short={language: line(report, language) for language in LANGUAGES},
+            short={language: line(report, bulletins, language) for language in LANGUAGES},
             pages=pages,
             document=summary(report),
+            basis=report.basis,
+            shock=shock(report),
         )
 
     def _fail(self, event_id: str, site: str) -> None:

@@ -4,10 +4,11 @@ from baotin_hub.store.orders import ACKNOWLEDGEMENTS
 from baotin_hub.store.records import AuditEntry, Delivery
 from baotin_hub.store.subjects.audit import AuditQueries
 from baotin_hub.store.subjects.deliveries import DeliveryQueries
+from baotin_hub.store.subjects.owed import OwedQueries
 from baotin_hub.store.subjects.sirens import SirenQueries
 
 
-class SiteLogQueries(AuditQueries, DeliveryQueries, SirenQueries):
+class SiteLogQueries(AuditQueries, DeliveryQueries, OwedQueries, SirenQueries):
     """Oldest first, with what was said of the site's siren before the hub knew the event."""
 
     def told(self, event_id: str, site: str) -> list[Delivery]:

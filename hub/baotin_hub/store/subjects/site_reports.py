@@ -58,6 +58,12 @@ def _inspection_rows(record: StoredInspection) -> Rows:
     yield row(INSPECTIONS, record, body=record.body)
 
 
+def is_newest_report() -> sa.ColumnElement[bool]:
+    c, later = SITE_REPORTS.c, SITE_REPORTS.alias().c
+    same = (later.event_id == c.event_id) & (later.site == c.site)
+    return ~sa.exists().where(same, later.version > c.version)
+
+
 class SiteReportQueries(Queries):
     def site_report(
         self, event_id: str, site: str, version: int | None = None
@@ -73,9 +79,8 @@ class SiteReportQueries(Queries):
         self, event_id: str | None = None, site: str | None = None, limit: int | None = None
     ) -> list[dict[str, Any]]:
         """Of the newest version of each report, the latest event first."""
-        c, later = SITE_REPORTS.c, SITE_REPORTS.alias().c
-        same = (later.event_id == c.event_id) & (later.site == c.site)
-        query = sa.select(c.summary).where(~sa.exists().where(same, later.version > c.version))
+        c = SITE_REPORTS.c
+        query = sa.select(c.summary).where(is_newest_report())
         if event_id is not None:
             query = query.where(c.event_id == event_id)
         if site is not None:
