@@ -6,12 +6,11 @@ import numpy as np
 
 from baotin_hub.catalogue.events import Catalogue
 from baotin_study.seismicity.decluster import DAY_S
-from baotin_study.seismicity.recurrence import BIN, bins, likeliest_b, max_curvature
+from baotin_study.seismicity.recurrence import BIN, MC_CORRECTION, bins, likeliest_b, max_curvature
 
 MIN_EVENTS = 50  # for a b-value
 _STEPS_DAYS = (1, 7, 30, 91, 365, 3652)
 _MOST_STEPS = 120
-_MC_CORRECTION = 0.2  # maximum curvature finds Mc about this much too low
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ def history(events: Catalogue, start: float, end: float, offset_s: float = 0.0) 
     sized = events.take(np.isfinite(events.magnitude))
     if len(sized) < MIN_EVENTS:
         return History(step_days, rate, depth_km, None, None, [], MIN_EVENTS)
-    mc = round(max_curvature(sized.magnitude) + _MC_CORRECTION, 1)
+    mc = round(max_curvature(sized.magnitude) + MC_CORRECTION, 1)
     complete = sized.take(bins(sized.magnitude) >= round(mc / BIN))
 
     def b_of(part: Catalogue) -> tuple[float, float] | None:

@@ -12,6 +12,7 @@ from baotin_edge.errors import InputError
 from baotin_hub.tables.table import Floats
 
 BIN = 0.1
+MC_CORRECTION = 0.2  # maximum curvature finds Mc about this much too low
 YEAR_S = 365.25 * 86400
 McMethod = Literal["least-squares", "max-curvature"]
 
