@@ -1,13 +1,12 @@
 """Checks on every request before any route sees it, and the headers of every answer."""
 
-import ipaddress
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from baotin_hub.settings.web import WebSettings
+from baotin_hub.settings.web import WebSettings, is_loopback
 
 MAX_BODY_BYTES = 8192
 MAX_LIST_BYTES = 131_072  # where a body lists picks or channels
@@ -67,10 +66,3 @@ class Guard:
         if int(headers.get("content-length", 0)) > most:
             return 413, f"a request may hold {most} bytes"
         return None
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
