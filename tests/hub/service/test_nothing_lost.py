@@ -12,8 +12,8 @@ from baotin_edge.uplink.broker import BrokerSettings, SecondBroker
 from baotin_edge.wire import codec
 from baotin_edge.wire import messages as m
 from baotin_hub.service.common.messages import Checkpoint
-from baotin_hub.service.core.farewells import Farewells
-from baotin_hub.service.core.safekeeping import Safekeeping
+from baotin_hub.service.core.helpers import UnsavedRecords
+from baotin_hub.service.core.link import LastWills
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, reports_heard
 
@@ -49,7 +49,7 @@ def test_what_the_store_had_not_taken_outlives_a_kill(tmp_path, victim):
             if victim == "hub":
                 hub.kill()
             else:
-                os.kill(hub.logs("started the office")[0]["pid"], signal.SIGKILL)
+                os.kill(hub.logs("started the background")[0]["pid"], signal.SIGKILL)
         if victim == "hub":
             assert len(missing(hub, ear)) > 10
             hub.start()
@@ -76,23 +76,23 @@ def test_two_brokers_count_once_and_one_is_enough(tmp_path):
 
 
 def test_a_checkpoint_vouches_only_for_the_process_that_had_the_records():
-    keeping = Safekeeping()
-    assert keeping.checkpoint(owed=False, clock=0) is None
-    keeping.hand_over("a")
-    keeping.hand_over(first := keeping.checkpoint(False, 1))
-    keeping.hand_over("b")
-    assert keeping.checkpoint(True, 2) is None
-    assert keeping.confirm(first, life=1)
-    keeping.hand_over(second := keeping.checkpoint(False, 3))
-    assert not keeping.confirm(second, life=2)
-    assert (keeping.to_repeat(2), keeping.to_repeat(2)) == (["b"], [])
-    assert keeping.checkpoint(False, 4) == Checkpoint(4, 2)
+    unsaved = UnsavedRecords()
+    assert unsaved.checkpoint(owed=False, clock=0) is None
+    unsaved.hand_over("a")
+    unsaved.hand_over(first := unsaved.checkpoint(False, 1))
+    unsaved.hand_over("b")
+    assert unsaved.checkpoint(True, 2) is None
+    assert unsaved.confirm(first, life=1)
+    unsaved.hand_over(second := unsaved.checkpoint(False, 3))
+    assert not unsaved.confirm(second, life=2)
+    assert (unsaved.to_repeat(2), unsaved.to_repeat(2)) == (["b"], [])
+    assert unsaved.checkpoint(False, 4) == Checkpoint(4, 2)
 
 
 def test_a_station_is_gone_only_when_both_brokers_have_lost_it():
-    farewells, code = Farewells("baotin"), "VN.KT01"
+    wills, code = LastWills("baotin"), "VN.KT01"
     hello, goodbye = (codec.encode(m.Presence(code, 0, online)) for online in (True, False))
     steps = [(0, hello, 100), (1, hello, 100), (0, goodbye, 101), (1, goodbye, 102)]
     steps += [(0, hello, 200), (1, goodbye, 300)]
-    passed = [farewells.passes(source, *record, {code}, at) for source, record, at in steps]
+    passed = [wills.passes(source, *record, {code}, at) for source, record, at in steps]
     assert passed == [True, True, False, True, True, True]

@@ -172,7 +172,7 @@ def locked_database(hub):
 @contextlib.contextmanager
 def full_disk(hub):
     """No write of the background process succeeds, in the store, the .rep folder or the log."""
-    pid = wait_for(lambda: hub.logs("started the office"))[0]["pid"]
+    pid = wait_for(lambda: hub.logs("started the background"))[0]["pid"]
     wait_for(lambda: hub.read(lambda store: store.station_health()), "its first write")
     _, hard = resource.prlimit(pid, resource.RLIMIT_FSIZE)
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, hard))
@@ -233,7 +233,7 @@ def test_suspicions_outlast_a_restart_and_so_does_their_clearing(tmp_path, broke
 
 def test_orders_and_a_new_station_list_reach_a_hub_whose_helper_died(tmp_path, broker, ear, hook):
     with RunningHub(tmp_path, broker, delivery=telling(hook, drills=True)) as hub:
-        os.kill(wait_for(lambda: hub.logs("started the office"))[0]["pid"], signal.SIGKILL)
+        os.kill(wait_for(lambda: hub.logs("started the background"))[0]["pid"], signal.SIGKILL)
         wait_for(lambda: hub.read(lambda store: store.station_health()), "a new background process")
         drill = hub.act(Drill(14.83, 108.25, 8, 5.5)).target
         sites = {alarm.site for alarm in wait_for(lambda: hub.read(lambda s: s.alarms()))}

@@ -9,8 +9,9 @@ from baotin_hub.monitoring.metrics import Metric, counter, dropped, gauge, laten
 from baotin_hub.service.common.child import Child
 from baotin_hub.service.common.messages import BackgroundStatus
 from baotin_hub.service.core.intake import Intake
+from baotin_hub.service.core.link import BrokerLink
 
-BACKGROUND_NAME = "office"  # as logs, /healthz and /metrics call that process
+_RELEASED_NAMES = {"background": "office"}  # which /healthz and /metrics must keep
 _BACKGROUND_OVERDUE_S = 5.0
 _ENGINE_ERROR_S = 60.0
 
@@ -20,7 +21,7 @@ class CoreHealth:
 
     def __init__(self, faults: Mapping[str, str]) -> None:
         self.alarms_sent: Counter[str] = Counter()
-        self.reports_sent = self.not_sent = self._engine_errors = 0
+        self.reports_sent = self._engine_errors = 0
         self.latency = latency_histogram(
             "report_latency_seconds", "From a message's receipt to the report it causes."
         )
@@ -37,18 +38,19 @@ class CoreHealth:
     def problems(self, client: Brokers, clock: float) -> tuple[str, ...]:
         faults = {
             "engine": clock - self._engine_error_at < _ENGINE_ERROR_S,
-            BACKGROUND_NAME: clock - self._background_at > _BACKGROUND_OVERDUE_S,
+            _RELEASED_NAMES["background"]: clock - self._background_at > _BACKGROUND_OVERDUE_S,
             "one_broker": client.connected and bool(client.problem),
             "store": not self.background.store_ok,
         }
         return tuple(name for name, faulty in faults.items() if faulty)
 
     def metrics(
-        self, client: Brokers, intake: Intake, children: Sequence[Child], inbox_dropped: int
+        self, link: BrokerLink, intake: Intake, children: Sequence[Child], inbox_dropped: int
     ) -> tuple[Metric, ...]:
-        lost = {child.name: child.outbox.dropped for child in children}
-        restarts = {child.name: child.failures for child in children}
-        brokers = client.clients
+        named = {_RELEASED_NAMES.get(child.name, child.name): child for child in children}
+        lost = {name: child.outbox.dropped for name, child in named.items()}
+        restarts = {name: child.failures for name, child in named.items()}
+        brokers = link.client.clients
         early = sum(client.acknowledged_early for client in brokers)
         too_old = "Messages that were recorded but too old to act on."
         return (
@@ -62,6 +64,6 @@ class CoreHealth:
             counter("acknowledged_early_total", "Messages acknowledged before storing.", early),
             counter("engine_errors_total", "Errors raised inside the engine.", self._engine_errors),
             counter("restarts_total", "Restarts of the helper processes.", restarts, "process"),
-            dropped({"engine": inbox_dropped, "broker": self.not_sent, **lost}),
+            dropped({"engine": inbox_dropped, "broker": link.not_sent, **lost}),
             *self.background.metrics,
         )

@@ -54,8 +54,8 @@ class Issuer:
                 self.tick(ticked := at)
             self.handle([received.message for received in batch], at)
 
-    def succeed(self, old: "Issuer", missed: Iterable[Received], now: float) -> None:
-        """Take over in the same process. The next `lead` says whatever is still unsaid."""
+    def take_over(self, old: "Issuer", missed: Iterable[Received], now: float) -> None:
+        """From an issuer of this process. The next `lead` says whatever is still unsaid."""
         self.errors, self._suspicions = old.errors, old._suspicions
         self.set_stations(old.stations)
         self._set_muted(old._muted)

@@ -71,7 +71,7 @@ class Reload:
                 self._wanted = self._successor = None
                 return None
             successor = self._successor.result()
-            successor.succeed(issuer, self._missed, now)
+            successor.take_over(issuer, self._missed, now)
             issuer = successor
         self.settings, self._wanted, self._successor = wanted, None, None
         return issuer

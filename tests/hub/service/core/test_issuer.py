@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from baotin_hub.service.core.peers import decode_peer
 
 from baotin_edge.wire import codec
 from baotin_edge.wire import messages as m
@@ -11,7 +12,6 @@ from baotin_hub.engine.stations.strays import DECADES
 from baotin_hub.fleet.boxes import Trouble
 from baotin_hub.service.common.messages import Orders
 from baotin_hub.service.core.issuer import Issuer
-from baotin_hub.service.core.peers import decode_peer
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.records import Received, Suspicion
 from tests.support.hub import Quake, a_report, kon_tum
@@ -126,7 +126,7 @@ def test_faults_and_stray_rates_pass_to_a_new_engine_and_outlast_a_flood():
     old.set_troubles({"XX.KT01": Trouble((), frozenset({"gain"}))})
     old.set_flooding(frozenset({"XX.KT01"}))
     old._replace_engine()
-    (new := Issuer(settings, stations)).succeed(old, [], T)
+    (new := Issuer(settings, stations)).take_over(old, [], T)
     assert new.engine.stray_counts()["XX.KT02"] == learnt
     health = new.engine._network.states["XX.KT01"].health
     assert health.faults == {"gain", "sensor"}
