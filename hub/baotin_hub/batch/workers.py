@@ -22,6 +22,7 @@ CLUSTER_WAIT_S = 20
 WORKERS_FROM_BYTES = 4 * 2**20  # less is done before workers would have started
 WORKERS_FROM_FILES = 1000
 MOST_JOBS = 1024
+CLUSTER_TASKS = 256
 PACKAGES = ("baotin_edge", "baotin_hub", "baotin_study", "baotin_sim")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -55,6 +56,11 @@ def workers_from(
         return contextlib.nullcontext(InProcess())
     before_fork()
     return local_workers(jobs)
+
+
+def tasks_ahead(args: argparse.Namespace) -> int:
+    """Enough to keep every worker busy."""
+    return CLUSTER_TASKS if args.scheduler else 2 * (args.jobs or usable_cores())
 
 
 def in_order(
