@@ -1,6 +1,7 @@
 """`baotin-field` over a pseudo-terminal cable, against the real agent and console."""
 
 import contextlib
+import dataclasses
 import json
 import os
 import subprocess
@@ -262,8 +263,35 @@ def test_rollback_does_not_undo_the_commissioning_unasked(box):
     box.run("setup", "--station", "VN.A", "--position", "14", "108", "--wait", "0")
     code, _, complaint = box.run("rollback")
     assert (code, box.saved().station) == (2, "VN.A")
-    assert "undo the commissioning (station, position)" in complaint
+    assert "undo the commissioning (position)" in complaint
     assert box.json("rollback", "--force")["changed"]["station"] == "VN.KT01"
+
+
+def test_rollback_undoes_a_mistyped_name_or_a_refused_password_at_once(box):
+    box.run("set", "station", "VN.KT1O")
+    assert box.json("rollback") == {"changed": {"station": "VN.KT01"}}
+    box.run("set", "broker.password", "renewed")
+    assert box.json("rollback")["error"] == "undoes_setup"
+    good = box.agent.file.previous()
+    assert settings_edits.commissioning(box.saved(), good, login_refused=True) == []
+    unnamed = dataclasses.replace(box.saved(), station="XX.NEW")
+    assert settings_edits.commissioning(box.saved(), unnamed, login_refused=True) == ["station"]
+
+
+def test_a_box_of_the_first_release_is_given_the_first_of_two_brokers(box, monkeypatch, tmp_path):
+    ask, port = Cable.ask, free_port()
+
+    def ask_old_box(cable, *words):
+        assert not any(word.startswith(("broker.second", "orders.")) for word in words)
+        return {key: value for key, value in ask(cable, *words).items() if key != "orders"}
+
+    monkeypatch.setattr(Cable, "ask", ask_old_box)
+    (tmp_path / "login.toml").write_text(
+        f'station = "VN.B"\n[broker]\nport = {port}\n[broker.second]\nhost = "localhost"\n'
+    )
+    said = box.run("setup", "--credentials", "login.toml", "--position", 14, 108, "--wait", 0)[1]
+    assert "only one broker" in said
+    assert (box.saved().station, box.saved().broker.port) == ("VN.B", port)
 
 
 def test_setup_wants_a_relay_line_unless_told_that_there_is_no_siren(box):

@@ -54,6 +54,8 @@ def _status(status: Result, language: Language) -> list[str]:
     sensor, noise, clock, disk = (status[k] for k in ("sensor", "noise", "clock", "disk"))
     troubled = ", ".join(text(area) for area in status["problems"])
     clock_phrase = "clock.none" if clock["source"] == "none" else "clock.ok"
+    if clock.get("ahead_s"):
+        clock_phrase, clock = "clock.off_hub", clock | {"seconds": clock["ahead_s"]}
     rows = [
         ("station", text("station.line", hours=round(status["uptime_s"] / 3600, 1), **status)),
         ("health", text("health.bad", areas=troubled) if troubled else text("health.ok")),
@@ -62,7 +64,7 @@ def _status(status: Result, language: Language) -> list[str]:
         ("gps", _gps(status["gps"], language)),
         ("clock", text(clock_phrase, error_ms=round(clock["error_s"] * 1000, 2), **clock)),
         ("time", status["time"]),
-        *(("broker", _broker(broker, language)) for broker in _each_broker(status["broker"])),
+        *(("broker", line) for line in _brokers(status["broker"], language)),
         ("sites", ", ".join(status["sites"]) or text("not_set")),
         ("disk", text("disk.bad" if disk["problem"] else "disk.ok", **disk)),
         *(("relay", line) for line in _relays(status, language)),
@@ -95,23 +97,32 @@ def _gps(gps: Result | None, language: Language) -> str:
     return " ".join(parts)
 
 
-def _each_broker(link: Result | None) -> list[Result | None]:
-    """The spool is shared, so it is told with the last."""
-    if link is None or len(each := link.get("brokers", ())) < 2:
-        return [link]
-    return [link | one | ({} if one is each[-1] else {"spool_bytes": 0}) for one in each]
+def lost_broker(broker: Result) -> dict[str, str]:
+    """The values of the phrase `broker.one_lost`."""
+    problem = broker["problem"] or "the station's own message does not come back"
+    return {"address": f"{broker['host']}:{broker['port']}", "problem": problem}
 
 
-def _broker(broker: Result | None, language: Language) -> str:
-    if broker is None:
-        return say("broker.unset", language)
+def _brokers(link: Result | None, language: Language) -> list[str]:
+    """The link's own keys are those of the best broker. The spool is told with the last."""
+    if link is None:
+        return [say("broker.unset", language)]
+    lines = [
+        say("broker.one_lost", language, **lost_broker(one))
+        if link.get("heard") and not one["heard"]
+        else _broker(one, language)
+        for one in (link | own for own in link.get("brokers") or [link])
+    ]
+    if waiting := link.get("spool_bytes"):
+        lines[-1] += " " + say("broker.spool", language, kb=round(waiting / 1000))
+    return lines
+
+
+def _broker(broker: Result, language: Language) -> str:
     code = broker["fault"] or (
         "clone" if broker["clones"] else "ok" if broker["heard"] else "unheard"
     )
-    text = say(f"broker.{code}", language, address=f"{broker['host']}:{broker['port']}", **broker)
-    if waiting := broker.get("spool_bytes"):
-        text += " " + say("broker.spool", language, kb=round(waiting / 1000))
-    return text
+    return say(f"broker.{code}", language, address=f"{broker['host']}:{broker['port']}", **broker)
 
 
 def _relays(result: Result, language: Language) -> list[str]:

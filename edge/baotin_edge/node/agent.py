@@ -111,6 +111,9 @@ class Agent:
     def utc(self) -> float:
         return self.sensing.utc()
 
+    def gps_utc(self) -> float | None:
+        return self.sensing.gps_utc()
+
     def newest_sample(self) -> float:
         return self.sensing.newest_sample()
 
@@ -123,16 +126,17 @@ class Agent:
 
     def _open_uplink(self) -> Uplink:
         self.hub.forget()
-        return Uplink(self.settings, self.instance, self, self._obey, self._hear)
+        return Uplink(self.settings, self.instance, self, self._obey, self._hear, self.gps_utc)
 
     def _condition(self) -> Condition:
         return Condition(self.sensing.levels()["peak_gal"], self.faults())
 
     def _obey(self, alarm: RegionalAlarm, utc: float, retained: bool) -> None:
+        utc -= self.hub.ahead_s(utc)  # an alarm expires by the clock of the hub that issued it
         outcome = self.relays.regional(alarm, utc, retained)
         self.modbus.use(lambda server: server.regional(alarm, utc, retained))
         self.shaken_at = time.monotonic()
-        for news in self._regional.confirm(self.settings.station, alarm, self.utc(), *outcome):
+        for news in self._regional.confirm(self.settings.station, alarm, utc, *outcome):
             self.tell(news)
 
     def _hear(self, message: fleet.ToBox) -> None:

@@ -130,7 +130,9 @@ class Commands:
             raise Refusal("usage", form=f"rollback {self._table['rollback'][1]}")
         if (previous := self._file.previous()) is None:
             raise Refusal("no_history")
-        if not option and (keys := settings_edits.commissioning(self._file.current, previous)):
+        refused = (status(self._agent)["broker"] or {}).get("fault") in ("refused", "certificate")
+        keys = settings_edits.commissioning(self._file.current, previous, refused)
+        if keys and not option:
             raise Refusal("undoes_setup", keys=", ".join(keys))
         return self.change(previous, self._file.roll_back, even_if_same=True)
 

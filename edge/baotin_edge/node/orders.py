@@ -2,7 +2,6 @@
 
 import json
 import logging
-import time
 from collections import deque
 from dataclasses import replace
 from typing import Any
@@ -16,7 +15,7 @@ from baotin_edge.fleet.signing import QUESTIONS, Order, check_remote
 from baotin_edge.node import settings_edits
 from baotin_edge.node.agent import Agent
 from baotin_edge.node.console_commands import Commands
-from baotin_edge.node.reporter import Reporter
+from baotin_edge.node.probation import UNREACHED, prove, unsound_checks
 from baotin_edge.node.settings_file import SettingsFile
 from baotin_edge.node.upgrade import RESTARTING, Undone, Upgrade, Work, is_calm
 from baotin_edge.settings import NodeSettings
@@ -26,6 +25,7 @@ from baotin_edge.worker import Worker
 log = logging.getLogger(__name__)
 
 _CLOCKS_DIFFER_S = 60.0
+_HOLD_S = 10.0  # a changed box must stay sound this long; the archive writes within it
 
 
 def undo_unproven_change(file: SettingsFile) -> None:
@@ -41,12 +41,12 @@ def undo_unproven_change(file: SettingsFile) -> None:
 class Orders:
     """Making one starts it, and takes up an order that the last process left unfinished."""
 
-    def __init__(self, agent: Agent, commands: Commands, reporter: Reporter) -> None:
+    def __init__(self, agent: Agent, commands: Commands) -> None:
         self.wants_restart = False
         self._agent, self._commands = agent, commands
         self._book = OrderBook(agent.file.beside("orders"))
         self._pieces: deque[Piece] = deque(maxlen=8)
-        self._upgrade = Upgrade(agent, reporter, self._pieces, self._restart)
+        self._upgrade = Upgrade(agent, self._pieces, self._restart)
         self._last_reply: Answer | None = None
         self._work: tuple[Order, Work] | None = None
         page = self._book.page
@@ -191,20 +191,23 @@ class Orders:
             yield RESTARTING, {}
 
     def _try(self, new: NodeSettings) -> Work:
-        """The change stands only if the hub answers a call made after it."""
+        """The change stands only if the hub answers after it, and no check has begun to fail."""
         agent, old = self._agent, self._agent.file.current
         check_remote(settings_edits.differences(old, new))
+        excused = unsound_checks(agent)
         self._book.write(undo=strict_toml.to_table(old))
         result = self._commands.change(new, agent.file.save, "by the hub's order")
         agent.hub.forget()
-        deadline = time.monotonic() + old.orders.undo_after_s
+        hold_s, patience_s = min(old.orders.probation_s, _HOLD_S), old.orders.undo_after_s
+        failures = yield from prove(agent, excused, hold_s, patience_s, "calling_hub")
         # A change by cable meanwhile means that someone is there, and in charge.
-        while agent.file.current == new and not ((hub := agent.hub.listing) and hub.known):
-            if time.monotonic() > deadline:
-                self._commands.change(old, agent.file.restore, "back, as the hub is not reached")
-                raise Undone("order_unreachable", seconds=round(old.orders.undo_after_s))
-            yield "calling_hub", {}
-        return result
+        if not failures or agent.file.current != new:
+            return result
+        names = ", ".join(sorted({check["name"] for check in failures}))
+        self._commands.change(old, agent.file.restore, f"back, as the self-test fails ({names})")
+        if failures == [UNREACHED]:
+            raise Undone("order_unreachable", seconds=round(patience_s))
+        raise Undone("order_selftest", checks=names)
 
     def _failure(self, order: Order, error: Exception) -> Answer:
         if not isinstance(error, Refusal):

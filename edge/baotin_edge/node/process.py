@@ -55,7 +55,7 @@ def run_node(path: Path) -> int:
             agent.tend()
             _keep_console(console, agent, commands)
             reporter.step(time.monotonic())
-            orders.keep(None, lambda: Orders(agent, commands, reporter))
+            orders.keep(None, lambda: Orders(agent, commands))
             if orders.part and orders.part.wants_restart:
                 log.info("restarting by the hub's order")
                 return RESTART

@@ -92,8 +92,12 @@ class Reporter:
         agent, status, settings = self._agent, self.status, self._agent.settings
         values = {check["name"]: check["values"] for check in self.checks}
         # The hub knows its own part better, and needs no news of an outage that this call ends.
-        link_fails = any(c["name"] == "broker" and c["result"] != "pass" for c in self.checks)
-        stale = ("hub",) if link_fails else ("hub", "broker")
+        link = {(c["result"], c["code"]) for c in self.checks if c["name"] == "broker"}
+        findings = tuple(
+            f
+            for f in agent.verdict.findings
+            if f.name != "hub" and (f.name != "broker" or (f.result, f.code) in link)
+        )
         gps, surveyed = status["gps"] or {}, settings.position
         place = (surveyed.latitude, surveyed.longitude) if surveyed else (None, None)
         if gps.get("latitude") is not None:
@@ -103,7 +107,7 @@ class Reporter:
             time=round(agent.utc(), 3),
             call=secrets.token_hex(4),
             version=self.version,
-            findings=tuple(f for f in agent.verdict.findings if f.name not in stale),
+            findings=findings,
             sites=settings.sites,
             sounds=bool(status["modbus"])
             or any(r.line and r.regional for r in settings.relays.by_name.values()),

@@ -5,6 +5,8 @@ import importlib.util
 import math
 from typing import Any, Literal
 
+from baotin_edge.clock.keeper import PROVISIONAL_ERROR_S
+from baotin_edge.console.render import lost_broker
 from baotin_edge.sensors.settings import GRAVITY_M_S2
 
 # The ADXL354's data sheet allows 8 % of gain error and 75 mg of offset on each axis,
@@ -76,10 +78,13 @@ def _sensor(status: dict[str, Any], rest: list[float] | None, moving: list[bool]
 
 def _clock(status: dict[str, Any]) -> Check:
     source, error_s, gps = status["clock"]["source"], status["clock"]["error_s"], status["gps"]
+    if ahead_s := status["clock"].get("ahead_s"):
+        return _check("clock", "fail", "off_hub", seconds=ahead_s)
     if source == "gps":
         # The first 13 minutes of a fix may be whole seconds out; that passes by itself.
         if gps and gps["problem"] in ("provisional", "disputed"):
-            return _check("clock", "warn", gps["problem"])
+            passes = error_s < PROVISIONAL_ERROR_S + 1
+            return _check("clock", "warn" if passes else "fail", gps["problem"])
     elif gps:
         return _check("clock", "fail", gps["problem"] or "locking")
     if source == "none":
@@ -91,7 +96,15 @@ def _clock(status: dict[str, Any]) -> Check:
 def _brokers(link: dict[str, Any] | None) -> list[Check]:
     if link is None or "brokers" not in link:
         return [_broker(link)]
-    return [_broker(link | one) for one in link["brokers"]]
+    each = [link | one for one in link["brokers"]]
+    checks = [_broker(one) for one in each]
+    if all(check["result"] == "fail" for check in checks):
+        return checks
+    # One broker carries every alarm, and shows that the modem works.
+    return [
+        _check("broker", "warn", "one_lost", **lost_broker(one)) if c["result"] == "fail" else c
+        for one, c in zip(each, checks, strict=True)
+    ]
 
 
 def _broker(broker: dict[str, Any] | None) -> Check:

@@ -46,8 +46,11 @@ class Sensing:
 
     def utc(self) -> float:
         """GPS time once there has been any: the system's may be hours out."""
+        return self.gps_utc() or time.time()
+
+    def gps_utc(self) -> float | None:
         known = self._gps_time
-        return known[0] + time.monotonic() - known[1] if known else time.time()
+        return known[0] + time.monotonic() - known[1] if known else None
 
     def newest_sample(self) -> float:
         return self._recent[-1].end if self._recent else 0.0

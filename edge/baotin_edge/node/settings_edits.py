@@ -13,13 +13,13 @@ from baotin_edge import strict_toml
 from baotin_edge.console.words import Refusal
 from baotin_edge.errors import InputError
 from baotin_edge.sensors.opening import open_source
-from baotin_edge.settings import NodeSettings
+from baotin_edge.settings import UNNAMED, NodeSettings
 from baotin_edge.uplink.broker import tls_context
 
 HIDDEN = "(hidden)"
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _IDENTITY = ("station", "sites", "broker", "position", "orders")
-_COMMISSIONED = re.compile(r"station|orders\.hub_key|broker\..*(username|password|ca_pem)")
+_LOGIN = re.compile(r"broker\..*(username|password|ca_pem)")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,11 +52,23 @@ def differences(old: NodeSettings, new: NodeSettings) -> dict[str, Any]:
     return {k: v for k, v in values(new).items() if _value_of(old, k) != _value_of(new, k)}
 
 
-def commissioning(current: NodeSettings, earlier: NodeSettings) -> list[str]:
-    """What `setup` gave the box, and going back to `earlier` would take away."""
+def commissioning(current: NodeSettings, earlier: NodeSettings, login_refused: bool) -> list[str]:
+    """What `setup` gave the box, and going back to `earlier` would take away.
+
+    A name that is not the login's, or a login that the broker refuses, is a mistake to be undone.
+    """
+
+    def is_given(key: str) -> bool:
+        if key == "station":
+            login = current.broker and current.broker.username
+            return earlier.station == UNNAMED or current.station == login
+        if _LOGIN.fullmatch(key):
+            return not (login_refused and _value_of(earlier, key))
+        return key == "orders.hub_key"
+
     lost = [n for n in ("broker", "position") if getattr(current, n) and not getattr(earlier, n)]
     changed = [key for key in differences(current, earlier) if _value_of(current, key)]
-    return [*(key for key in changed if _COMMISSIONED.fullmatch(key)), *lost]
+    return [*filter(is_given, changed), *lost]
 
 
 def with_values(settings: NodeSettings, pairs: Mapping[str, str]) -> NodeSettings:

@@ -22,6 +22,7 @@ def status(agent: Agent) -> dict[str, Any]:
     sensor = dataclasses.asdict(agent.sensing.source.status())
     gps = sensor.pop("gps")
     clock = {"source": sensor.pop("clock"), "error_s": sensor.pop("clock_error_s")}
+    clock["ahead_s"] = round(agent.hub.ahead_s(agent.utc()))
     broker = None
     if settings.broker is not None:
         broker = {"host": settings.broker.host, "port": settings.broker.port}
@@ -81,11 +82,6 @@ def _disk(agent: Agent, spool_problem: str) -> dict[str, Any]:
     }
 
 
-def _spare_broker_problem(broker: dict[str, Any]) -> str:
-    down = [one for one in broker.get("brokers", ()) if one["problem"]]
-    return "; ".join(f"{one['host']}:{one['port']}: {one['problem']}" for one in down)
-
-
 def _problems(agent: Agent, report: dict[str, Any]) -> dict[str, str]:
     """Each troubled area, with the detail in English."""
     broker, gps, sensor = report["broker"] or {}, report["gps"] or {}, report["sensor"]
@@ -94,7 +90,8 @@ def _problems(agent: Agent, report: dict[str, Any]) -> dict[str, str]:
         "sensor": sensor["problem"] and (sensor["detail"] or sensor["problem"]),
         "relay": agent.relays.problem,
         "gps": "" if report["clock"]["source"] == "gps" else gps.get("problem"),
-        "broker": broker.get("problem") or _spare_broker_problem(broker),
+        "clock": (ahead_s := report["clock"]["ahead_s"]) and f"{ahead_s:+d} s from the hub's",
+        "broker": broker.get("problem"),
         "clone": broker.get("clones") and "another box runs under this station's name",
         "disk": report["disk"]["problem"],
         "settings": agent.file.problem,

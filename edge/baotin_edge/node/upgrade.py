@@ -8,18 +8,18 @@ import time
 import zipfile
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from importlib.metadata import version
 from typing import Any
 
 from baotin_edge.console.words import Refusal
 from baotin_edge.fleet.bundle import Bundle, run_quietly, sync_files
 from baotin_edge.fleet.versions import Versions, run_command, running_bundle
 from baotin_edge.node.agent import Agent
-from baotin_edge.node.reporter import Reporter
+from baotin_edge.node.probation import Stage, prove, unsound_checks
 from baotin_edge.wire.fleet import Fetch, Piece
 
 log = logging.getLogger(__name__)
 
-Stage = tuple[str, dict[str, Any]]
 Work = Generator[Stage, None, dict[str, Any]]
 RESTARTING = "restarting"  # is on the card before the process ends
 _ASK_AGAIN_S = (2.0, 30.0)  # first and longest
@@ -38,10 +38,8 @@ def is_calm(agent: Agent) -> bool:
 class Upgrade:
     """`restart` ends the process, once the stage yielded before it has been written down."""
 
-    def __init__(
-        self, agent: Agent, reporter: Reporter, pieces: deque[Piece], restart: Callable[[], Work]
-    ) -> None:
-        self._agent, self._reporter, self._pieces, self._restart = agent, reporter, pieces, restart
+    def __init__(self, agent: Agent, pieces: deque[Piece], restart: Callable[[], Work]) -> None:
+        self._agent, self._pieces, self._restart = agent, pieces, restart
         self._versions = Versions(agent.file.path)
 
     def run(self, sha256: str, size: str, expires_at: float, restarted: bool) -> Work:
@@ -49,7 +47,7 @@ class Upgrade:
         if running_bundle() == bundle.name:
             if state.trial:
                 yield from self._prove(state.excused)
-            return {"version": self._reporter.version, "bundle": bundle.name}
+            return {"version": version("baotin"), "bundle": bundle.name}
         if restarted:
             self._versions.tidy()
             failure = state.failure or {"code": "upgrade_stopped", "values": {}}
@@ -63,9 +61,9 @@ class Upgrade:
                 raise Refusal("order_expired")
             if not self._agent.settings.orders.key:
                 raise Refusal("order_off")
-        excused = {*self._failing(), *(fault.name for fault in self._agent.verdict.faults)}
+        excused = unsound_checks(self._agent)
         yield RESTARTING, {}
-        self._versions.begin_trial(bundle.name, tuple(sorted(excused - {"hub"})))
+        self._versions.begin_trial(bundle.name, tuple(sorted(excused)))
         return (yield from self._restart())
 
     def _prepare(self, bundle: Bundle) -> Iterator[Stage]:
@@ -103,28 +101,22 @@ class Upgrade:
                 if bundle.add(self._pieces.popleft()):
                     ask_at, patience_s = 0.0, max(patience_s / 4, _ASK_AGAIN_S[0])
 
-    def _failing(self) -> set[str]:
-        return {check["name"] for check in self._reporter.checks if check["result"] == "fail"}
-
     def _prove(self, excused: tuple[str, ...]) -> Work:
         """The new version must reach the hub, and fail no check that the old one passed."""
         agent, limits = self._agent, self._agent.settings.orders
-        sound_since = now = time.monotonic()
-        deadline, faults = now + limits.undo_after_s + limits.probation_s, {"hub"}
-        while (now := time.monotonic()) < deadline:
-            listing = agent.hub.listing
-            faults = self._failing() - {*excused, "hub"}
-            faults |= set() if listing and listing.known else {"hub"}
-            if faults:
-                sound_since = now
-            elif now - sound_since >= limits.probation_s:
-                self._versions.keep_trial()
-                self._versions.tidy()
-                log.info("bundle %s passed its self-test and is kept", running_bundle())
-                return {}
-            yield "proving", {}
-        log.error("the new version fails (%s) and is rolled back", ", ".join(sorted(faults)))
-        self._versions.fail_trial("upgrade_selftest", checks=", ".join(sorted(faults)) or "-")
-        while not is_calm(agent) and time.monotonic() < deadline + _LONGEST_WAIT_S:
+        # What the hub thinks of the station's place and sites is no fault of a version.
+        failures = yield from prove(
+            agent, {*excused, "hub"}, limits.probation_s, limits.undo_after_s, "proving"
+        )
+        if not failures:
+            self._versions.keep_trial()
+            self._versions.tidy()
+            log.info("bundle %s passed its self-test and is kept", running_bundle())
+            return {}
+        names = ", ".join(sorted({check["name"] for check in failures}))
+        log.error("the new version fails (%s) and is rolled back", names)
+        self._versions.fail_trial("upgrade_selftest", checks=names)
+        deadline = time.monotonic() + _LONGEST_WAIT_S
+        while not is_calm(agent) and time.monotonic() < deadline:
             yield "rolling_back", {}
         return (yield from self._restart())

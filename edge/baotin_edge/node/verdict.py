@@ -13,6 +13,7 @@ from baotin_edge.wire.fleet import Finding
 RAISE_S = 14.0
 CLEAR_S = 9.0
 _SLOW_RAISE_S = {"noise": 300.0, "clock": 300.0, "broker": 60.0, "hub": 60.0}
+_NEVER_PASSING = ("off_hub",)  # codes that no start and no short outage can cause
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +42,8 @@ class Judge:
         self._sensing |= any(f.name == "sensor" and f.result == "pass" for f in found)
         self._failing_since = {name: self._failing_since.get(name, now) for name in failing}
         for name, finding in failing.items():
-            lasted = now - self._failing_since[name] >= _SLOW_RAISE_S.get(name, RAISE_S)
-            if lasted or name in self._raised:
+            slow_s = None if finding.code in _NEVER_PASSING else _SLOW_RAISE_S.get(name)
+            if now - self._failing_since[name] >= (slow_s or RAISE_S) or name in self._raised:
                 self._raised[name] = finding, now
         self._raised = {name: r for name, r in self._raised.items() if now - r[1] < CLEAR_S}
         notes = [finding for finding in found if finding.result == "warn"]

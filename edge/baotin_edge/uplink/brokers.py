@@ -56,6 +56,7 @@ class Brokers:
         will: Callable[[], tuple[str, bytes]] | None = None,
         echo_topic: str = "",
         max_queued: int = 5000,
+        gps_utc: Callable[[], float | None] = lambda: None,
     ) -> None:
         self.settings = settings
         self._on_message, self._on_connect, self._screen = on_message, on_connect, screen
@@ -73,6 +74,7 @@ class Brokers:
                 persistent=bool(echo_topic),
                 echo_topic=echo_topic,
                 max_queued=max_queued,
+                gps_utc=gps_utc,
             )
             for source, one in enumerate(settings.each())
         ]

@@ -21,7 +21,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from baotin_edge.uplink import receipts
-from baotin_edge.uplink.broker import BrokerSettings, tls_context
+from baotin_edge.uplink.broker import BrokerSettings
+from baotin_edge.uplink.certificate import CertificateCheck
 from baotin_edge.uplink.publisher import Outgoing, Publisher
 
 __all__ = ["BrokerSettings", "Client", "Fault"]
@@ -36,8 +37,6 @@ MAX_REFUSED_RETRY_S = 30.0
 _BURST = 8  # this many messages within two pauses of `gather_s` call for another
 _SESSION_S = 3600  # how long the broker keeps messages for a client that is away
 _UNSUPPORTED_VERSION = 132  # MQTT 5, section 3.2.2.2
-_CERT_NOT_YET_VALID = 9  # OpenSSL's X509_V_ERR_CERT_NOT_YET_VALID
-_NO_CHECK_TIME = 0x200000  # OpenSSL's X509_V_FLAG_NO_CHECK_TIME
 
 
 class Client:
@@ -48,6 +47,7 @@ class Client:
     With `echo_topic`, one that this client alone reads and writes, a message is acknowledged only
     by `acknowledge`; see `receipts`. Set `gather_s`, and hundreds of messages a second are written
     in batches that far apart: a change of thread for each costs more than the message itself.
+    `gps_utc()` dates the broker's certificate when the system's clock cannot.
     """
 
     def __init__(
@@ -62,6 +62,7 @@ class Client:
         persistent: bool = False,
         echo_topic: str = "",
         max_queued: int = 5000,
+        gps_utc: Callable[[], float | None] = lambda: None,
     ) -> None:
         self.settings = settings
         self.fault: Fault = "unreachable"
@@ -79,8 +80,7 @@ class Client:
         self._on_message, self._on_connect, self._will = on_message, on_connect, will
         self._persistent = persistent
         self._publisher = Publisher(max_queued, self._call)
-        self._tls = tls_context(settings) if settings.tls else None
-        self._clock_is_behind = False
+        self._tls = CertificateCheck(settings, gps_utc) if settings.tls else None
         self._answered = False
         self._paho: mqtt.Client | None = None  # set only while connected
         self._up = threading.Event()
@@ -163,7 +163,8 @@ class Client:
                 if not (self._echo_topic and self._converse(mqtt.MQTTv5)):
                     self._converse(mqtt.MQTTv311)
             except ssl.SSLCertVerificationError as error:
-                self._clock_is_behind = error.verify_code == _CERT_NOT_YET_VALID
+                if self._tls is not None:
+                    self._tls.refused(error)
                 self._report("certificate", f"certificate not accepted: {error.verify_message}")
             except Exception as error:  # paho raises more than OSError on a garbled stream
                 self._report("unreachable", str(error) or type(error).__name__)
@@ -228,18 +229,12 @@ class Client:
         paho.connect_timeout = CONNECT_TIMEOUT_S
         paho.max_inflight_messages = 0  # max_queued is the bound; a window would delay bursts
         if self._tls is not None:
-            # A box has no battery clock, and may wake before its own authority was made.
-            own_authority = bool(self.settings.ca_file or self.settings.ca_pem)
-            flags = int(self._tls.verify_flags) & ~_NO_CHECK_TIME
-            flags |= _NO_CHECK_TIME if self._clock_is_behind and own_authority else 0
-            self._tls.verify_flags = ssl.VerifyFlags(flags)
-            self._clock_is_behind = False
-            paho.tls_set_context(self._tls)
+            paho.tls_set_context(self._tls.next_context())
         if self.settings.username:
             paho.username_pw_set(self.settings.username, self.settings.password)
         if self._will is not None:
             paho.will_set(*self._will(), qos=1)
-        paho.on_socket_open = self._tune_socket
+        paho.on_socket_open = self._handle_socket
         paho.on_socket_register_write = lambda *_: None  # leaves all writing to our one thread
         paho.on_connect = self._handle_connack
         paho.on_subscribe = self._handle_suback
@@ -253,7 +248,10 @@ class Client:
         if message.qos and self._receipts is not None:
             self.acknowledged_early += self._receipts.hold(message.mid, time.monotonic())
 
-    def _tune_socket(self, _paho: mqtt.Client, _data: object, opened: Any) -> None:
+    def _handle_socket(self, _paho: mqtt.Client, _data: object, opened: Any) -> None:
+        """Runs after the TLS handshake, and before the password is sent."""
+        if self._tls is not None:
+            self._tls.check_dates(opened.getpeercert())
         opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if option := getattr(socket, "TCP_USER_TIMEOUT", None):  # Linux: no minutes of back-off
             opened.setsockopt(socket.IPPROTO_TCP, option, self.settings.keepalive_s * 1000)

@@ -50,6 +50,7 @@ class Uplink:
         station: Station,
         on_alarm: Callable[[m.RegionalAlarm, float, bool], None],
         on_fleet: Callable[[fleet.ToBox], None] = lambda _: None,
+        gps_utc: Callable[[], float | None] = lambda: None,
     ) -> None:
         if settings.broker is None:
             raise ValueError("an uplink needs a broker")
@@ -73,6 +74,7 @@ class Uplink:
             screen=self._note_echo,
             will=lambda: self._presence(False),
             max_queued=1000,
+            gps_utc=gps_utc,
         )
         limits, folder = settings.uplink, Path(settings.data_folder, "spool")
         self._outbox = Outbox(self._client, folder, round(limits.spool_mb * 1e6))

@@ -21,6 +21,7 @@ MAX_ANSWER_BYTES = 65_536
 PIECE_BYTES = 8192  # all that an alarm can be stuck behind during a download
 MAX_BUNDLE_BYTES = 100_000_000
 HEALTH_EVERY_S = 120.0
+CLOCKS_AGREE_S = 5.0  # a receiver that has just started may be 4 leap seconds out
 _LARGEST = 1e11
 
 
@@ -120,6 +121,7 @@ class Listing:
     unknown_sites: tuple[str, ...] = ()
     misplaced_km: float | None = None  # given only when the listed position is too far off
     key_id: str = ""
+    time: float | None = None  # by the hub's clock, when the call came
 
 
 @dataclass(frozen=True, slots=True)

@@ -27,7 +27,9 @@ _PASSING = {
     "lost",
     "unheard",
     "silent",
+    "one_lost",
 }
+_NEWER_KEYS = ("orders.", "broker.second.")
 _OLD_HUB_S = 15.0  # how long to wait for a hub that gave no key, and so may never reply
 
 
@@ -71,8 +73,10 @@ def run(args: argparse.Namespace) -> int:
             values["orders.hub_key"] = key_in(args.hub_key) or args.hub_key
         if args.no_orders:
             values["orders.enabled"] = "false"
-        if "orders" not in status:  # a box of version 0.1
-            values = {key: v for key, v in values.items() if not key.startswith("orders.")}
+        if "orders" not in status:  # the first release refuses the keys that came after it
+            if "broker.second.host" in values:
+                visit.tell("setup.one_broker", host=values["broker.host"])
+            values = {k: v for k, v in values.items() if not k.startswith(_NEWER_KEYS)}
         technician = args.technician or visit.line("ask.technician")
         pin = _new_pin(visit, args, status["pin"])
         if args.report:

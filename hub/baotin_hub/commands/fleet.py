@@ -29,7 +29,7 @@ _ORDERS = {
     "selftest": "Run the self-test now.",
     "logs": "Ask for the newest lines of the log.",
     "get": "Ask for one setting, one section or all.",
-    "set": "Change settings. A box that then cannot reach the hub undoes the change.",
+    "set": "Change settings. A box undoes a change that fails its self-test or loses the hub.",
     "unset": "Put settings back to their defaults.",
     "relay-test": "Close the relays for a moment. The sirens will sound.",
     "restart": "Restart the node, once the ground is calm.",

@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from baotin_edge.wire.fleet import HEALTH_EVERY_S, Finding, Health
+from baotin_edge.wire.fleet import HEALTH_EVERY_S, Finding
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.fleet import faults
 from baotin_hub.inventory.station import Station
+from baotin_hub.store.subjects.fleet import BoxReport
 
 STALE_S = 2.5 * HEALTH_EVERY_S
 
@@ -48,40 +49,44 @@ def with_trouble(status: StationStatus, trouble: Trouble | None) -> StationStatu
 class Boxes:
     def __init__(self, sites: Collection[str]) -> None:
         self._sites = sites
-        self._health: dict[str, Health] = {}
+        self._reports: dict[str, BoxReport] = {}
         self._heard: dict[str, float] = {}
         self._unreported_since: dict[str, float] = {}
-        self._judged: dict[str, tuple[Health, Station, Trouble]] = {}
+        self._judged: dict[str, tuple[BoxReport, Station, Trouble]] = {}
 
-    def recall(self, stored: Mapping[str, Health]) -> None:
-        self._health = {**stored, **self._health}
+    def recall(self, stored: Mapping[str, BoxReport]) -> None:
+        self._reports = {**stored, **self._reports}
 
-    def report(self, health: Health, clock: float) -> None:
-        self._health[health.station], self._heard[health.station] = health, clock
-        self._unreported_since.pop(health.station, None)
+    def report(self, report: BoxReport, clock: float) -> None:
+        station = report.health.station
+        self._reports[station], self._heard[station] = report, clock
+        self._unreported_since.pop(station, None)
 
     def hear(self, station: str, clock: float) -> None:
         """A station that lives on without reporting is now another box, or a gateway's."""
         self._heard[station] = clock
         if clock - self._unreported_since.setdefault(station, clock) > 2 * STALE_S:
-            self._health.pop(station, None)
+            self._reports.pop(station, None)
 
     def lose(self, station: str) -> None:
         self._heard.pop(station, None)
         self._unreported_since.pop(station, None)
 
     def reachable(self, clock: float) -> set[str]:
-        return {code for code in self._health if clock - self._heard.get(code, -math.inf) < STALE_S}
+        return {
+            code for code in self._reports if clock - self._heard.get(code, -math.inf) < STALE_S
+        }
 
     def troubles(self, stations: Iterable[Station]) -> dict[str, Trouble]:
         """A fault stands while its box is away: silence is no sign of a repair."""
-        found = {s.code: self._trouble(s) for s in stations if s.code in self._health}
+        found = {s.code: self._trouble(s) for s in stations if s.code in self._reports}
         return {code: trouble for code, trouble in found.items() if trouble.findings}
 
     def _trouble(self, station: Station) -> Trouble:
-        health, judged = self._health[station.code], self._judged.get(station.code)
-        if not judged or judged[0] is not health or judged[1] is not station:
-            found = [f for f in faults.findings(health, station, self._sites) if f.result == "fail"]
-            judged = health, station, Trouble(tuple(found), faults.spoiled(health, found))
+        report, judged = self._reports[station.code], self._judged.get(station.code)
+        if not judged or judged[0] is not report or judged[1] is not station:
+            found = faults.findings(report.health, report.at, station, self._sites)
+            failures = tuple(finding for finding in found if finding.result == "fail")
+            judged = report, station, Trouble(failures, faults.spoiled(report.health, failures))
             self._judged[station.code] = judged
         return judged[2]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from baotin_edge.console.words import Language, say
-from baotin_edge.wire.fleet import Finding, Health, Listing
+from baotin_edge.wire.fleet import CLOCKS_AGREE_S, Finding, Health, Listing
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.geo.geodesy import distance_km
 from baotin_hub.inventory.station import Station
@@ -28,9 +28,12 @@ def listing(health: Health, station: Station | None, sites: Collection[str]) -> 
     return Listing(health.station, health.call, station is not None, unknown, misplaced_km)
 
 
-def findings(health: Health, station: Station, sites: Collection[str]) -> list[Finding]:
-    """The box's own, and what only the hub can see. Failures come first."""
+def findings(health: Health, at: float, station: Station, sites: Collection[str]) -> list[Finding]:
+    """The box's own, and what only the hub can see in a report that came `at`. Failures first."""
     listed, found = listing(health, station, sites), list(health.findings)
+    # A box of version 0.1 cannot see this itself. A report from the past may only have been slow.
+    if health.time - at > CLOCKS_AGREE_S and not any(f.code == "off_hub" for f in found):
+        found.append(Finding("clock", "fail", "cannot_obey", {"seconds": round(health.time - at)}))
     if listed.misplaced_km is not None:
         found.append(Finding("hub", "fail", "misplaced", {"km": listed.misplaced_km}))
     if listed.unknown_sites:
@@ -57,6 +60,8 @@ def spoiled(health: Health, found: Iterable[Finding]) -> frozenset[str]:
             case "position":
                 far = finding.values.get("km", 0) > _SPOILS_SIZE_KM
                 faults |= {"position", "gain"} if far else {"position"}
+            case "gps" if finding.code in ("off_hub", "cannot_obey"):
+                faults.add("clock")
             case "gps" if (health.clock_error_s or 0) >= _SPOILS_TIMES_S:
                 faults.add("clock")
     return frozenset(faults)
@@ -76,7 +81,9 @@ def doubted(statuses: Iterable[StationStatus]) -> set[str]:
     return {s.station for s in statuses if s.state == "muted" or wrong.intersection(s.problems)}
 
 
-def sites_sounded(health: Health) -> tuple[str, ...]:
+def sites_sounded(health: Health, found: Iterable[Finding]) -> tuple[str, ...]:
     """The sites whose alarm would close one of this box's relays."""
-    broken = any(f.name == "relay" and f.result == "fail" for f in health.findings)
+    broken = any(
+        f.result == "fail" and (f.name == "relay" or f.code == "cannot_obey") for f in found
+    )
     return health.sites if health.sounds and not broken else ()

@@ -32,7 +32,7 @@ def boxes(
     found = []
     for station in stations:
         if report := reports.get(station.code):
-            findings = faults.findings(report.health, station, sites)
+            findings = faults.findings(report.health, report.at, station, sites)
             spoiled = faults.spoiled(report.health, findings)
             heard = station.code not in silent or "sensor" in spoiled
             reachable = heard and now - report.at < STALE_S
@@ -42,5 +42,9 @@ def boxes(
 
 def obeying(known: Iterable[Box], sites: Iterable[str]) -> dict[str, list[str]]:
     """For each site, the boxes whose relay its alarm would close now."""
-    working = [box.health for box in known if box.reachable]
-    return {site: [h.station for h in working if site in faults.sites_sounded(h)] for site in sites}
+    sounded = {
+        box.health.station: faults.sites_sounded(box.health, box.findings)
+        for box in known
+        if box.reachable
+    }
+    return {site: [code for code in sounded if site in sounded[code]] for site in sites}

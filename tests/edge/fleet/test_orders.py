@@ -11,7 +11,6 @@ from baotin_edge.node.agent import Agent
 from baotin_edge.node.console_commands import Commands
 from baotin_edge.node.log_file import LogFile
 from baotin_edge.node.orders import Orders
-from baotin_edge.node.reporter import Reporter
 from baotin_edge.node.settings_file import SettingsFile
 from baotin_edge.wire import fleet
 from baotin_hub.fleet.keys import HubKey
@@ -39,7 +38,7 @@ class Box:
         self.start()
 
     def start(self):
-        self.orders = Orders(self.agent, self.commands, Reporter(self.agent))
+        self.orders = Orders(self.agent, self.commands)
         self._stack.callback(self.orders.close)
 
     def signed(self, *words, key=None, station="VN.KT01", valid_s=600):

@@ -1,20 +1,27 @@
 import contextlib
 import threading
+import time
+from types import SimpleNamespace
 
 import pytest
 
 from baotin_edge import worker
 from baotin_edge.archive.store import Archive
+from baotin_edge.fleet import contact
+from baotin_edge.fleet.contact import HubContact
 from baotin_edge.node import supervisor
 from baotin_edge.node.agent import Agent
 from baotin_edge.node.settings_file import SettingsFile
-from baotin_edge.node.status import status
+from baotin_edge.node.status import selftest, status
+from baotin_edge.node.verdict import Judge
 from baotin_edge.seedlink.server import SeedLinkServer
 from baotin_edge.uplink.client import Client
 from baotin_edge.uplink.outbox import Outbox
 from baotin_edge.uplink.spool import Spool
 from baotin_edge.uplink.waveforms import WaveformSender
+from baotin_edge.wire.fleet import Listing
 from baotin_edge.wire.messages import Pick
+from tests.support.alarms import regional
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.node import Shake, write_settings
 
@@ -97,3 +104,29 @@ def test_gaps_and_a_step_of_the_clock_neither_kill_nor_sound_it(tmp_path, shake,
         assert not agent.failure()
         assert "pick at" not in caplog.text
         assert not agent.relays.status()["watch"]["closings"]
+
+
+def test_a_box_whose_gps_is_a_day_ahead_obeys_by_the_hubs_time_and_is_not_healthy(tmp_path, shake):
+    with agent_for(tmp_path, shake) as agent:
+        agent.sensing._gps_time = (time.time() + 86_400, time.monotonic())
+        agent.hub.calling("c1")
+        agent.hub.hear(Listing("VN.KT01", "c1", known=True, time=time.time()))
+        agent._obey(regional(at=time.time() - 70), agent.utc(), False)
+        assert not agent.relays.status()["watch"]["closed"]
+        agent._obey(regional(at=time.time(), sequence=2), agent.utc(), False)
+        assert agent.relays.status()["watch"]["closed"]
+        assert status(agent)["problems"]["clock"] == "+86400 s from the hub's"
+        judge, checks = Judge(), selftest(agent, status(agent))["checks"]
+        agent.verdict = [judge.update(checks, now) for now in (0, 15)][-1]
+        assert "clock" in agent.faults()
+        agent.sensing._gps_time = (time.time(), time.monotonic())
+        assert "clock" not in status(agent)["problems"]
+
+
+def test_a_slow_reply_does_not_make_a_good_clock_look_wrong(monkeypatch):
+    hub, clock = HubContact(), SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr(contact, "time", clock)
+    hub.calling("c1")
+    clock.monotonic = lambda: 100.0
+    hub.hear(Listing("VN.KT01", "c1", known=True, time=5000.0))
+    assert [hub.ahead_s(utc) for utc in (4900, 5000, 5100, 5104, 5200)] == [-100, 0, 0, 0, 100]

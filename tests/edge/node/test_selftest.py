@@ -28,6 +28,15 @@ GOOD = {
 }
 LEVEL, MOVING = [9.7, 0.3, -0.2], [True] * 3
 DOWN = GOOD["broker"] | {"connected": False, "problem": "no"}
+LOST = DOWN | {"fault": "lost", "heard": False}
+
+
+def disputed(error_s):
+    return {"clock": {"source": "gps", "error_s": error_s}, "gps": {"problem": "disputed"}}
+
+
+def two_brokers(best, other):
+    return {"broker": best | {"brokers": [other, best]}}
 
 
 @pytest.mark.parametrize(
@@ -51,6 +60,11 @@ DOWN = GOOD["broker"] | {"connected": False, "problem": "no"}
             ["clock"],
             "NTP",
         ),
+        ({"clock": GOOD["clock"] | {"ahead_s": 86_400}}, LEVEL, MOVING, ["clock"], "+86400 s"),
+        (disputed(error_s=1), LEVEL, MOVING, [], "disagree"),
+        (disputed(error_s=60), LEVEL, MOVING, ["clock"], "disagree"),
+        (two_brokers(GOOD["broker"], LOST), LEVEL, MOVING, [], "through the other broker"),
+        (two_brokers(LOST, LOST), LEVEL, MOVING, ["broker", "broker"], "modem"),
         ({"broker": DOWN | {"fault": "refused"}}, LEVEL, MOVING, ["broker"], "new credentials"),
         ({"broker": GOOD["broker"] | {"clones": 1}}, LEVEL, MOVING, ["broker"], "cloned"),
         ({"broker": GOOD["broker"] | {"heard": False}}, LEVEL, MOVING, ["broker"], "come back"),

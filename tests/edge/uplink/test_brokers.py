@@ -4,7 +4,11 @@ import time
 import pytest
 
 from baotin_edge import strict_toml
+from baotin_edge.console.render import render
 from baotin_edge.node import settings_edits as edits
+from baotin_edge.node.agent import Agent
+from baotin_edge.node.settings_file import SettingsFile
+from baotin_edge.node.status import selftest, status
 from baotin_edge.settings import NodeSettings
 from baotin_edge.uplink import outbox, receipts
 from baotin_edge.uplink.broker import BrokerSettings, SecondBroker
@@ -16,6 +20,7 @@ from baotin_sim.broker import Broker
 from tests.edge.uplink.test_uplink import CODE, DATA, Station, answer
 from tests.support.alarms import regional
 from tests.support.broker import Listener, mosquitto, wait_for
+from tests.support.node import Shake, write_settings
 
 
 @pytest.fixture
@@ -81,6 +86,21 @@ def test_either_broker_carries_everything_and_an_alarm_is_heard_once(pair, tmp_p
         assert pick in hub.messages(Pick)
         wait_for(lambda: not uplink.status()["brokers"][lost]["connected"])
         assert (uplink.status()["connected"], uplink.status()["port"]) == (True, left.port)
+
+
+def test_with_one_broker_lost_a_box_is_sound_and_does_not_blame_its_modem(pair, tmp_path):
+    pair[1].kill()
+    link = strict_toml.to_table(both(*pair))
+    settings = Shake().settings(broker=link, data_folder=str(tmp_path / "data"))
+    with contextlib.closing(Agent(SettingsFile(write_settings(tmp_path, settings)))) as agent:
+        agent.tend()
+        wait_for(lambda: status(agent)["broker"]["heard"])
+        report = status(agent) | {"version": "", "pin": False}
+        checks = selftest(agent, report)["checks"]
+    assert [c["code"] for c in checks if c["name"] == "broker"] == ["ok", "one_lost"]
+    assert "broker" not in report["problems"]
+    text = render("status", report, "en")
+    assert "through the other broker" in text and "modem" not in text
 
 
 def test_waveforms_go_by_one_broker_only(pair, tmp_path):

@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
 
@@ -111,17 +112,19 @@ def certificate(folder, name, days_from_now=-1):
 
 
 @pytest.mark.parametrize(
-    ("password", "stranger", "begins_in_days", "fault"),
+    ("password", "stranger", "begins_in_days", "gps_days", "fault"),
     [
-        ("right", False, -1, ""),
-        ("right", False, 400, ""),  # the box's clock is behind
-        ("wrong", False, -1, "refused"),
-        ("right", True, -1, "certificate"),
-        ("right", True, 400, "certificate"),
-        ("right", False, -400, "certificate"),
+        ("right", False, -1, None, ""),
+        ("right", False, 400, None, ""),  # the box's clock is behind
+        ("wrong", False, -1, None, "refused"),
+        ("right", True, -1, None, "certificate"),
+        ("right", True, 400, 400, "certificate"),
+        ("right", False, -400, None, "certificate"),
+        ("right", False, -4000, -3999.5, ""),  # the system's clock is years ahead, and GPS is right
+        ("right", False, -400, 0, "certificate"),  # it has expired by GPS too
     ],
 )
-def test_tls_and_login(tmp_path, caplog, password, stranger, begins_in_days, fault):
+def test_tls_and_login(tmp_path, caplog, password, stranger, begins_in_days, gps_days, fault):
     ours = certificate(tmp_path, "hub", begins_in_days)
     trusted = certificate(tmp_path, "other") if stranger else ours
     passwords, config = tmp_path / "passwords", tmp_path / "mosquitto.conf"
@@ -136,9 +139,10 @@ def test_tls_and_login(tmp_path, caplog, password, stranger, begins_in_days, fau
     settings = BrokerSettings(
         port=broker.port, tls=True, ca_pem=trusted, username="VN.KT01", password=password
     )
-    with broker, Client(settings, "c") as client:
+    gps_utc = None if gps_days is None else time.time() + gps_days * 86_400
+    with broker, Client(settings, "c", gps_utc=lambda: gps_utc) as client:
         wait_for(lambda: client.fault == fault, f"fault {fault!r}")
-        assert client.wait_connected(0.8 if fault else 60) == (not fault)
+        assert client.wait_connected(1.2 if fault else 60) == (not fault)
         with Client(BrokerSettings(port=broker.port), "plain") as plain:
             wait_for(lambda: "tls setting" in plain.problem)
     assert password not in caplog.text + repr(settings)

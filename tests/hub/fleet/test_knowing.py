@@ -26,8 +26,12 @@ def failing(name, code="bad", **values):
     return {"findings": (Finding(name, "fail", code, values),)}
 
 
+def a_box_report(**changes):
+    return BoxReport(a_health(**changes), a_health().time)
+
+
 def troubles(**changes):
-    (boxes := Boxes({"dam"})).report(a_health(**changes), 0)
+    (boxes := Boxes({"dam"})).report(a_box_report(**changes), 0)
     return boxes.troubles([STATION])
 
 
@@ -43,6 +47,8 @@ def troubles(**changes):
         (failing("relay", problem="busy"), "relay", set(), "busy"),
         (failing("clock", "no_fix") | {"clock_error_s": 0.01}, "gps", set(), "open sky"),
         (failing("clock", "no_fix") | {"clock_error_s": 60}, "gps", {"clock"}, "open sky"),
+        (failing("clock", "off_hub", seconds=-3600), "gps", {"clock"}, "-3600 s from the hub's"),
+        ({"time": a_health().time + 86_400}, "gps", {"clock"}, "86400 s ahead"),
         (failing("fan", "stuck", rpm=0), "fan", set(), "fan.stuck"),  # from a newer box
     ],
 )
@@ -54,14 +60,15 @@ def test_each_fault_spoils_only_what_it_must(changes, problem, spoiled, advice):
 
 def test_a_sound_box_has_no_trouble_and_a_corrected_list_ends_one():
     assert not troubles(latitude=14.704, findings=(Finding("pin", "warn", "unset"),))
+    assert not troubles(time=a_health().time - 3000)  # it waited at the broker
     assert not troubles(latitude=None, longitude=None)
-    (boxes := Boxes({"dam"})).report(a_health(latitude=15.7), 0)
+    (boxes := Boxes({"dam"})).report(a_box_report(latitude=15.7), 0)
     assert boxes.troubles([STATION])
     assert not boxes.troubles([Station("VN.KT01", 15.7, DAM[1])])
 
 
 def test_a_fault_outlasts_silence_but_not_a_replacement_that_never_reports():
-    (boxes := Boxes({"dam"})).report(a_health(**failing("tilt")), 0)
+    (boxes := Boxes({"dam"})).report(a_box_report(**failing("tilt")), 0)
     boxes.lose("VN.KT01")
     assert (len(boxes.troubles([STATION])), boxes.reachable(1)) == (1, set())
     for clock in range(9000, 9700, 10):
@@ -92,11 +99,13 @@ def test_a_fault_that_comes_and_goes_is_told_once_and_so_is_its_end():
         ({}, "ok", 400, False),
         (failing("relay"), "suspect", 100, False),
         ({"sounds": False}, "ok", 100, False),
+        ({"time": 86_400}, "suspect", 100, False),
+        (failing("clock", "off_hub", seconds=86_400) | {"time": 86_400}, "suspect", 100, True),
     ],
 )
 def test_a_site_needs_a_box_that_is_there_with_a_working_relay(changes, state, age_s, obeyed):
     reports, statuses = (
-        {"VN.KT01": BoxReport(a_health(**changes), 0)},
+        {"VN.KT01": BoxReport(a_health(**{"time": 0} | changes), 0)},
         [StationStatus("VN.KT01", state)],
     )
     boxes = overview.boxes([STATION], reports, statuses, ["dam", "town"], age_s)

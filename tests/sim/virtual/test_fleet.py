@@ -56,10 +56,14 @@ def test_orders_faults_and_confirmations(network):
     assert ended(cut_off) == ("undone", "order_unreachable")
     assert saved(box).broker.port == network.broker.port
 
+    [deaf] = network.order("set", "source.pico.port", "/nonexistent", "--all")
+    assert (*ended(deaf), deaf().result) == ("undone", "order_selftest", {"checks": "sensor"})
+    assert saved(box).source.pico.port == "pico"
+
     [cut_off] = network.order("set", "broker.prefix", "elsewhere", "--all")
     wait_for(lambda: saved(box).broker.prefix == "elsewhere")
     box.cut_power()
-    [while_away] = network.order("set", "sensor.gain", "28513 28513 28513", "--all")
+    [while_away] = network.order("set", "heartbeat_s", 2, "--all")
     [too_late] = network.order("relay-test", "--all", "--expires", "1s")
     assert ended(too_late) == ("expired", "")
     box.switch_on()
@@ -67,6 +71,7 @@ def test_orders_faults_and_confirmations(network):
     assert ended(while_away) == ("done", "")
     assert "relay watch closed: test" not in box.log
 
+    box.field("set", "sensor.gain", "28513 28513 28513", "orders.undo_after_s", 60)
     wait_for(lambda: network.status(box.code).problems == ("gravity",), "the wrong gain to show")
     assert network.status(box.code).state == "suspect"
     assert "sensor.gain" in str(wait_for(lambda: network.hub.logs("Gravity")))

@@ -59,19 +59,19 @@ class BoxWatch(Task):
         context = self.context
         station = next((s for s in context.stations if s.code == health.station), None)
         if station:
-            self._boxes.report(health, time.monotonic())
-            context.recorder.put(BoxReport(health, at))
+            self._boxes.report(report := BoxReport(health, at), time.monotonic())
+            context.recorder.put(report)
         if context.leadership.leading:
-            listing = replace(faults.listing(health, station, self._sites), key_id=self._key_id)
+            listing = faults.listing(health, station, self._sites)
+            listing = replace(listing, key_id=self._key_id, time=round(at, 3))
             context.to_core(Publish(*fleet.encode(listing, context.settings.broker.prefix)))
 
     def _judge(self, now: float, clock: float) -> None:
         stations = self.context.stations
         if self._watch is None and self._stored is not None:
-            stored = {code: report.health for code, report in self._stored.items()}
-            (earlier := Boxes(self._sites)).recall(stored)
+            (earlier := Boxes(self._sites)).recall(self._stored)
             self._watch = FaultWatch(earlier.troubles(stations), clock)
-            self._boxes.recall(stored)
+            self._boxes.recall(self._stored)
         self.context.to_tasks(Reachable(frozenset(self._boxes.reachable(clock))))
         if self._watch is None:  # the core may know more than a process that has just begun
             return
