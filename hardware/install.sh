@@ -1,10 +1,13 @@
 #!/bin/sh
 # Installs or updates the Baotin node on Raspberry Pi OS: sudo hardware/install.sh
+# From an unpacked bundle (see bundle.py) it needs no network.
 # It keeps the box's settings and data. With DESTDIR set, it only lays its files out there.
 set -eu
+umask 022 # the user baotin must be able to read the program
 
 source=$(cd "$(dirname "$0")/.." && pwd)
 root=${DESTDIR:-}
+wheels=$source/wheels
 boot=$root/boot/firmware
 state=$root/var/lib/baotin
 
@@ -20,13 +23,45 @@ check() {
         fail "Cần Raspberry Pi OS 12 trở lên: không thấy $boot/config.txt hoặc cmdline.txt." \
             "This needs Raspberry Pi OS 12 or later: $boot/config.txt or cmdline.txt is missing."
     fi
+    # Not uname: the 32-bit system runs a 64-bit kernel on a Pi 4.
+    [ "$(getconf LONG_BIT)" = 64 ] ||
+        fail "Đây là hệ điều hành 32-bit. Hãy ghi Raspberry Pi OS Lite (64-bit) vào thẻ." \
+            "This is a 32-bit system. Write Raspberry Pi OS Lite (64-bit) to the card."
+    [ -w "$root/" ] ||
+        fail "Hệ thống đang ở chế độ chỉ đọc. Chạy: sudo baotin-read-only off, rồi khởi động lại." \
+            "The system is read-only. Run: sudo baotin-read-only off, and restart."
+    [ ! -d "$wheels" ] || check_bundle
 }
 
-install_program() {
+check_bundle() {
+    (cd "$source" && sha256sum --check --quiet SHA256SUMS) ||
+        fail "Gói cài đặt bị hỏng. Hãy chép lại. Chưa thay đổi gì." \
+            "The bundle is damaged. Copy it again. Nothing was changed."
+    python=$(python3 -c 'import sys; print("cp%d%d" % sys.version_info[:2])')
+    ls "$wheels"/numpy-*-"$python"-*_"$(uname -m)".whl >/dev/null 2>&1 ||
+        fail "Gói cài đặt không có thư viện cho $(python3 -V) trên $(uname -m)." \
+            "The bundle has no libraries for $(python3 -V) on $(uname -m)."
+}
+
+install_from_bundle() {
+    python3 -m venv --without-pip /opt/baotin
+    # pip runs from its own wheel, and installs itself too: upgrades from the hub need it.
+    set -- /opt/baotin/bin/python "$wheels"/pip-*.whl
+    set -- "$1" "$2/pip" --isolated --disable-pip-version-check install --quiet \
+        --no-index --find-links "$wheels" --require-hashes
+    "$@" --requirement "$wheels/libraries.txt"
+    "$@" --requirement "$wheels/baotin.txt" --force-reinstall --no-deps
+}
+
+install_from_network() {
     apt-get update
     apt-get install --yes python3-venv
     python3 -m venv /opt/baotin
     /opt/baotin/bin/pip install "${source}[orders]"
+}
+
+install_program() {
+    if [ -d "$wheels" ]; then install_from_bundle; else install_from_network; fi
     id baotin >/dev/null 2>&1 ||
         useradd --system --user-group --home-dir /var/lib/baotin --shell /usr/sbin/nologin baotin
     usermod --append --groups dialout,gpio,spi baotin
@@ -36,6 +71,7 @@ install_files() {
     put edge/baotin-edge.service /etc/systemd/system/baotin-edge.service
     put hardware/pi/watchdog.conf /etc/systemd/system.conf.d/baotin.conf
     put hardware/pi/journal.conf /etc/systemd/journald.conf.d/baotin.conf
+    install -D "$source/hardware/read-only.sh" "$root/usr/local/sbin/baotin-read-only"
     install -d -m 700 "$state"
     [ -e "$state/node.toml" ] || install -m 600 "$source/edge/node.example.toml" "$state/node.toml"
     rm -f "$state/versions/state.json" # or an upgrade from the hub would run in place of this one
@@ -67,4 +103,5 @@ fi
 on_system systemctl daemon-reload
 on_system systemctl enable baotin-edge.service
 on_system sync
+on_system systemctl try-restart baotin-edge.service
 say "Đã cài xong. Khởi động lại bằng: sudo reboot" "Installed. Now restart with: sudo reboot"

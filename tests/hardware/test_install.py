@@ -1,10 +1,14 @@
 """The install script, laying its files out in a folder that stands for a Pi's card."""
 
+import hashlib
 import os
 import re
+import shutil
 import subprocess
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
 from baotin_edge.settings import NodeSettings
 from tests.support.needs import ROOT
@@ -13,9 +17,8 @@ HARDWARE = ROOT / "hardware"
 CMDLINE = "console=serial0,115200 console=tty1 root=PARTUUID=1-02 rootwait\n"
 
 
-def install(card):
-    environment = {**os.environ, "DESTDIR": str(card)}
-    script = HARDWARE / "install.sh"
+def install(card, script=HARDWARE / "install.sh", **changes):
+    environment = {**os.environ, "DESTDIR": str(card), **changes}
     return subprocess.run([script], env=environment, capture_output=True, text=True, check=False)
 
 
@@ -71,6 +74,40 @@ def test_another_system_is_refused_untouched(tmp_path):
     result = install(tmp_path)
     assert result.returncode == 1 and "needs Raspberry Pi OS" in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_32_bit_system_is_refused_untouched(card, tmp_path):
+    (tmp_path / "getconf").write_text("#!/bin/sh\necho 32\n")
+    (tmp_path / "getconf").chmod(0o755)
+    before = contents(card)
+    result = install(card, PATH=f"{tmp_path}:{os.environ['PATH']}")
+    assert result.returncode == 1 and "32-bit system" in result.stderr
+    assert contents(card) == before
+
+
+@pytest.mark.parametrize(
+    ("summed", "complaint"), [(b"whole", "no libraries for Python"), (b"more", "is damaged")]
+)
+def test_a_damaged_bundle_or_one_for_another_system_is_refused(card, tmp_path, summed, complaint):
+    wheel = "wheels/numpy-2.0.0-cp39-cp39-manylinux2014_s390x.whl"
+    for folder in ("wheels", "hardware"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / wheel).write_bytes(b"whole")
+    (tmp_path / "SHA256SUMS").write_text(f"{hashlib.sha256(summed).hexdigest()}  {wheel}\n")
+    before = contents(card)
+    result = install(card, shutil.copy(HARDWARE / "install.sh", tmp_path / "hardware"))
+    assert result.returncode == 1 and complaint in result.stderr
+    assert contents(card) == before
+
+
+def test_the_bundles_pins_meet_what_the_project_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    text = (HARDWARE / "wheels.txt").read_text()
+    pins = dict(re.findall(r"^(\S+)==(\S+) \\\n +--hash=sha256:", text, re.M))
+    for need in map(
+        Requirement, project["dependencies"] + project["optional-dependencies"]["orders"]
+    ):
+        assert pins[need.name] in need.specifier
 
 
 def test_the_diagram_shows_every_pin_in_use():
