@@ -246,7 +246,10 @@ class Client:
         if (topic := message.topic) != self._echo_topic:
             self._call(self._on_message, topic, message.payload, bool(message.retain))
         if message.qos and self._receipts is not None:
-            self.acknowledged_early += self._receipts.hold(message.mid, time.monotonic())
+            size_bytes = len(message.payload)
+            self.acknowledged_early += self._receipts.hold(
+                message.mid, time.monotonic(), size_bytes
+            )
 
     def _handle_socket(self, _paho: mqtt.Client, _data: object, opened: Any) -> None:
         """Runs after the TLS handshake, and before the password is sent."""

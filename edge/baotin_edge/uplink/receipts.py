@@ -1,7 +1,8 @@
 """Acknowledgements that are held back until their messages are safe.
 
 A broker sends again what was never acknowledged, but sends nothing new while too much is
-outstanding. New messages matter more, so past that limit the oldest are acknowledged as they are.
+outstanding, by count or by size. New messages matter more, so past either limit the oldest are
+acknowledged as they are.
 """
 
 import logging
@@ -14,6 +15,9 @@ log = logging.getLogger(__name__)
 
 WINDOW = 60_000  # asked of the broker as Receive Maximum (MQTT 5, section 3.1.2.11.3)
 UNASKED_WINDOW = 20  # MQTT 3.1.1 cannot ask; this is Mosquitto's default, and among the smallest
+# Half of the max_queued_bytes that the hub gives Mosquitto, which counts what is unacknowledged
+# and drops heartbeats beyond it. A broker does not tell this limit.
+MOST_BYTES = 8_000_000
 _QUIET_S = 0.25
 
 
@@ -32,7 +36,8 @@ class Receipts:
     ) -> None:
         self._most = window // 2
         self._acknowledge, self._probe = acknowledge, probe
-        self._held: deque[tuple[float, int]] = deque()
+        self._held: deque[tuple[float, int, int]] = deque()  # time, message id and size
+        self._held_bytes = 0
         self._lock = threading.Lock()
         self._probing = self._probe_passed = False
         self._quiet_since = -math.inf
@@ -40,10 +45,11 @@ class Receipts:
     def __len__(self) -> int:
         return len(self._held)
 
-    def hold(self, message_id: int, clock: float) -> int:
+    def hold(self, message_id: int, clock: float, size_bytes: int = 0) -> int:
         """Returns how many had to be acknowledged early."""
         with self._lock:
-            self._held.append((clock, message_id))
+            self._held.append((clock, message_id, size_bytes))
+            self._held_bytes += size_bytes
             self._probing, self._quiet_since = False, clock
             return self._trim()
 
@@ -51,7 +57,7 @@ class Receipts:
         """Acknowledge, in order, those that were held before this time."""
         with self._lock:
             while self._held and self._held[0][0] < before:
-                self._acknowledge(self._held.popleft()[1])
+                self._acknowledge_oldest()
                 self._probing, self._quiet_since = False, min(self._quiet_since, before)
 
     def watch(self, clock: float) -> int:
@@ -82,7 +88,12 @@ class Receipts:
         self._probe_passed = done
 
     def _trim(self) -> int:
-        excess = max(0, len(self._held) - self._most)
-        for _ in range(excess):
-            self._acknowledge(self._held.popleft()[1])
-        return excess
+        before = len(self._held)
+        while len(self._held) > self._most or self._held_bytes > MOST_BYTES:
+            self._acknowledge_oldest()
+        return before - len(self._held)
+
+    def _acknowledge_oldest(self) -> None:
+        _, message_id, size_bytes = self._held.popleft()
+        self._held_bytes -= size_bytes
+        self._acknowledge(message_id)
