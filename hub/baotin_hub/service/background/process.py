@@ -10,6 +10,7 @@ from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.box_orders import BoxOrders
 from baotin_hub.service.background.boxes import BoxWatch
 from baotin_hub.service.background.file_watch import FileWatch
+from baotin_hub.service.background.late_events import LateEvents
 from baotin_hub.service.background.leader_lock import LeaderLock
 from baotin_hub.service.background.notices import Notices
 from baotin_hub.service.background.orders import OrderReading
@@ -39,6 +40,7 @@ TASKS: tuple[type[Task], ...] = (
     Recording,
     WaveformFetching,
     StretchFetching,
+    LateEvents,
     SecondPasses,
     SiteReports,
     HealthRecording,

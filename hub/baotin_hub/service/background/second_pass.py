@@ -3,10 +3,11 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field
 
 from baotin_hub.engine.report import Report
+from baotin_hub.service.background.late_events import LateEvidence
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import SecondPassDone
 from baotin_hub.store.records import StoreError, Waveform
@@ -34,10 +35,17 @@ class SecondPasses(Task):
         return [self._work] if self.context.settings.review.second_pass else []
 
     def take(self, item: object) -> None:
-        if isinstance(item, Waveform) and self.context.settings.review.second_pass:
+        match item:
+            case Waveform(event_id, station):
+                self._expect(event_id, {station})
+            case LateEvidence(report, recorded) if recorded and not report.revision:
+                self._expect(report.event_id, recorded)
+
+    def _expect(self, event_id: str, stations: Set[str]) -> None:
+        if self.context.settings.review.second_pass:
             with self._lock:
-                before = self._waiting.get(item.event_id, _Waiting(0)).stations
-                self._waiting[item.event_id] = _Waiting(time.monotonic(), before | {item.station})
+                before = self._waiting.get(event_id, _Waiting(0)).stations
+                self._waiting[event_id] = _Waiting(time.monotonic(), before.union(stations))
 
     def _work(self) -> None:
         while not self.context.closing.wait(_POLL_S):

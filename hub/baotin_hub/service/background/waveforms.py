@@ -2,7 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,7 @@ from baotin_hub.geo.geodesy import distance_km
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.products.site_report.timing import record_end
+from baotin_hub.service.background.late_events import LateEvidence
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Publish
 from baotin_hub.settings import HubSettings
@@ -53,6 +55,7 @@ class _Event:
     # Whose nearest stations are to be asked: settled as late as possible, on the best location.
     centre: Report | Site | None = None
     settled: bool = False
+    reopened_at: float = 0.0  # by late messages, from when the asking begins again
     wanted: dict[str, _Wanted] = field(default_factory=dict)
     answered: set[str] = field(default_factory=set)
 
@@ -75,12 +78,24 @@ class WaveformCollector:
             event = self._event(item.event_id, item.issued_at)
             event.centre = event.centre or site
 
+    def reopen(self, report: Report, recorded: Iterable[str], now: float) -> None:
+        """A link is back, so the records that are still missing may now be had."""
+        self.observe(report)
+        event = self._event(report.event_id, report.origin_time)
+        event.reopened_at = now
+        event.answered.update(recorded)
+        event.wanted = {k: w for k, w in event.wanted.items() if k not in event.answered}
+        for wanted in event.wanted.values():
+            wanted.asked = 0
+
     def want(self, record: RecordWanted) -> None:
         if self._settings.stations:
             self._ask(self._event(record.event_id, record.time), record.station, record.end)
 
     def due(self, now: float) -> list[WaveformRequest]:
-        self._events = {k: e for k, e in self._events.items() if now - e.time < _FORGET_S}
+        self._events = {
+            k: e for k, e in self._events.items() if now - max(e.time, e.reopened_at) < _FORGET_S
+        }
         requests = []
         self._held_bytes = 0
         for event in self._events.values():
@@ -88,7 +103,8 @@ class WaveformCollector:
                 event.settled = True
                 self._ask_nearest(event, event.centre)
             for wanted in event.wanted.values():
-                rounds = sum(now >= wanted.request.end + delay for delay in _ASK_AFTER_S)
+                since = max(wanted.request.end, event.reopened_at)
+                rounds = sum(now >= since + delay for delay in _ASK_AFTER_S)
                 if rounds > wanted.asked:
                     wanted.asked, wanted.parts = rounds, {}
                     requests.append(wanted.request)
@@ -156,6 +172,8 @@ class WaveformFetching(Task):
                     self.context.to_tasks(waveform)
             case Report() | RegionalAlarm():
                 self._collector.observe(item)
+            case LateEvidence(report, recorded):
+                self._collector.reopen(report, recorded, time.time())
             case RecordWanted():
                 self._collector.want(item)
             case Snapshot():

@@ -56,6 +56,14 @@ class SecondPassDone:
 
 
 @dataclass(frozen=True, slots=True)
+class LateReport:
+    """Background to core: a solution from messages that came late."""
+
+    last: Report | None  # what it is to follow; None for a new event
+    report: Report
+
+
+@dataclass(frozen=True, slots=True)
 class StationList:
     """Background to core, and on to the web process."""
 

@@ -52,7 +52,7 @@ class CoreHealth:
         restarts = {name: child.failures for name, child in named.items()}
         brokers = link.client.clients
         early = sum(client.acknowledged_early for client in brokers)
-        too_old = "Messages that were recorded but too old to act on."
+        too_old = "Messages too old for the live engine, and kept for late events."
         return (
             counter("messages_total", "Station messages taken in, by kind.", intake.taken, "kind"),
             counter("rejected_total", "Messages refused, by reason.", intake.rejected, "reason"),

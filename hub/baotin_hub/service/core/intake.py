@@ -9,10 +9,11 @@ from baotin_edge.wire import codec, fleet
 from baotin_edge.wire import messages as m
 from baotin_hub.settings.service import LimitSettings
 from baotin_hub.store.subjects.fleet import BoxMessage
+from baotin_hub.store.subjects.messages import LATE_S
 
 log = logging.getLogger(__name__)
 
-_LATE_S, _OLD_S = 15.0, 120.0
+_OLD_S = 120.0  # the live engine takes nothing older; see background/late_events.py
 # A spool emptied after an outage, or a waveform, comes all at once and must not starve fresh picks.
 _BURST_FACTOR = {"fresh": 1, "late": 10, "old": 100, "waveform": 5, "fleet": 1}
 _FLOOD_REMEMBERED_S = 60.0
@@ -106,7 +107,7 @@ def _category(message: m.StationMessage, retained: bool, now: float) -> Category
         return "waveform"
     if retained:
         return "old"
-    if now - message.time <= _LATE_S:
+    if now - message.time <= LATE_S:
         return "fresh"
     # An old heartbeat is news of a lag or a wrong clock, and a last will is as old as its link.
     timeless = isinstance(message, m.Heartbeat | m.Presence)

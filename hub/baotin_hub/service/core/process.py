@@ -20,6 +20,7 @@ from baotin_hub.service.common.messages import (
     Checkpoint,
     Issued,
     Known,
+    LateReport,
     Leadership,
     Lock,
     NewSettings,
@@ -166,6 +167,8 @@ class Core:
                     self._helpers.show(order.entry)
             case SecondPassDone(last, report):
                 self._issuer.published.refine(last, report, now)
+            case LateReport(last, report) if self._issuer.leading:
+                self._publish(self._issuer.published.add_late(last, report, now))
             case StationList():
                 self._issuer.set_stations(item.stations)
                 self._intake.stations = frozenset(station.code for station in item.stations)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from baotin_edge.wire.messages import LEVEL_RANK, RegionalAlarm
 from baotin_hub.engine.report import Report
+from baotin_hub.service.common.events import same_earthquake, share_picks
 from baotin_hub.service.common.messages import REMEMBER_S
 from baotin_hub.store.orders import DRILL_PREFIX
 
@@ -18,6 +19,7 @@ _SAME_SHAKING_S = 30.0
 _DRILL_S = 60.0
 _ORPHAN_S = 120.0
 _CANCEL_LASTS_S = 60.0
+_LATE_REPORT_S = 30.0  # from the newest pick to the first report
 
 
 @dataclass
@@ -97,6 +99,8 @@ class PublishedEvents:
         if told.report is None:
             if item.status == "cancelled":
                 return []
+            newest_pick = max((arrival.time for arrival in item.arrivals), default=item.issued_at)
+            item = replace(item, late=item.issued_at - newest_pick > _LATE_REPORT_S)
         elif (
             told.review
             or told.report.reviewed
@@ -148,6 +152,19 @@ class PublishedEvents:
         if told.report and told.report.version == last.version and not ordered:
             self.review(report, now)
 
+    def add_late(self, last: Report | None, report: Report, now: float) -> list[Output]:
+        """What to publish. It yields to whatever has been said or ordered since `last`."""
+        if last:
+            self.learn(last, now)
+        elif any(t.report and same_earthquake(report, t.report) for t in self._told.values()):
+            return []
+        told = self._told.setdefault(report.event_id, _Event(touched=now))
+        changed = last and told.report and told.report.version != last.version
+        if changed or told.cancel_ordered or (told.review and told.review.reviewed):
+            return []
+        told.review, told.inherited = None, True  # a second pass has to start again from this
+        return [self._number(replace(report, issued_at=now), report.event_id, now)]
+
     def settle(self, now: float) -> list[Output]:
         """For the leader: carry out orders, and close events that no engine will."""
         outputs: list[Output] = []
@@ -178,7 +195,8 @@ class PublishedEvents:
         told = self._told[event_id]
         if isinstance(item, Report):
             version = told.report.version + 1 if told.report else 1
-            item = replace(item, event_id=event_id, version=version)
+            late = item.late or bool(told.report and told.report.late)
+            item = replace(item, event_id=event_id, version=version, late=late)
         else:
             last = told.alarms.get(item.site)
             item = replace(item, event_id=event_id, sequence=last.sequence + 1 if last else 1)
@@ -218,9 +236,7 @@ class PublishedEvents:
 
 def _one_event(own: _Event, told: _Event) -> bool:
     if own.report and told.report:
-        theirs = {(a.station, a.phase): a.time for a in told.report.arrivals}
-        gaps_s = [abs(a.time - theirs.get((a.station, a.phase), 0.0)) for a in own.report.arrivals]
-        return sum(gap < 0.01 for gap in gaps_s) >= 2
+        return share_picks(own.report, told.report)
     # With no picks to compare, only time links them: too little to inherit a cancellation by.
     if told.cancel_ordered or told.withdrawn():
         return False

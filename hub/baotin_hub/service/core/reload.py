@@ -12,6 +12,7 @@ from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import SETTINGS
 from baotin_hub.service.common.messages import JOURNAL_S
+from baotin_hub.service.common.events import engine_settings
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.published import Output
 from baotin_hub.settings import HubSettings
@@ -57,7 +58,7 @@ class Reload:
         if not self._quiet(issuer, now) and now - self._asked_at < _PATIENCE_S:
             self._successor = None  # it would have too much to catch up on
             return None
-        if _engine_part(wanted) != _engine_part(self.settings):
+        if engine_settings(wanted) != engine_settings(self.settings):
             if self._successor is None:
                 self._successor, self._missed = Future(), []
                 known = issuer.stations, issuer.published.newest(), list(self._journal)
@@ -80,10 +81,6 @@ class Reload:
         published = issuer.published
         fresh = any(now - item.issued_at < _QUIET_S for item in published.newest())
         return not (fresh or published.in_force(now) or now < self._siren_until)
-
-
-def _engine_part(settings: HubSettings) -> list[object]:
-    return [getattr(settings, field.name) for field in dataclasses.fields(EngineSettings)]
 
 
 def _prepare(

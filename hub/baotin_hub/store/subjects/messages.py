@@ -1,6 +1,7 @@
 """What stations sent, and the engine's suspicions of them."""
 
 import typing
+from collections.abc import Mapping
 from typing import TypeVar
 
 import sqlalchemy as sa
@@ -14,6 +15,9 @@ T = TypeVar("T")
 _KINDS = {cls.__name__: cls for cls in typing.get_args(m.StationMessage)}
 _SIGNS_OF_LIFE = (m.Heartbeat.__name__, m.Presence.__name__)
 _SIGNS_OF_LIFE_S = 600.0  # they are kept only so that a restarted hub knows who was listening
+LATE_S = 15.0  # an event may have been closed without a message that is delayed for longer
+MINUTE_S = 60.0
+_OLDEST_LATE_S = 90 * 86_400.0  # anything older is taken for a wrong clock
 
 # `part` tells apart two messages of one kind, time and station.
 MESSAGES = sa.Table(
@@ -26,6 +30,14 @@ MESSAGES = sa.Table(
     column("received_at", sa.Double),
     column("body", sa.JSON),
 )
+# The minutes, by the messages' own time, that have yet to be searched for late events.
+LATE_MINUTES = sa.Table(
+    "late_minutes",
+    metadata,
+    key("start", sa.Double),
+    column("noted_at", sa.Double),
+    info={"replace_if": lambda old, new: new.noted_at > old.noted_at},
+)
 
 
 @rows_of.register
@@ -34,6 +46,9 @@ def _message_rows(record: Received) -> Rows:
     names = ("pick_time", "level", "cause", "online", "instance")
     part = " ".join(str(getattr(message, n)) for n in names if hasattr(message, n))
     yield row(MESSAGES, message, kind=type(message).__name__, part=part, received_at=record.at)
+    is_evidence = isinstance(message, m.Pick | m.Amplitude | m.Peak)
+    if is_evidence and LATE_S < record.at - message.time < _OLDEST_LATE_S:
+        yield LATE_MINUTES, {"start": message.time // MINUTE_S * MINUTE_S, "noted_at": record.at}
 
 
 @rows_of.register
@@ -56,6 +71,17 @@ class MessageQueries(Queries):
         )
         rows = self.database.rows(query.order_by(c.received_at, c.time, c.kind.desc(), c.station))
         return [Received(build(_KINDS[kind], body), at) for kind, body, at in rows]
+
+    def late_minutes(self) -> dict[float, float]:
+        """By the start of each, when its newest late message came."""
+        return {start: at for start, at in self.database.rows(sa.select(LATE_MINUTES))}
+
+    def clear_late_minutes(self, searched: Mapping[float, float]) -> None:
+        """Takes what `late_minutes` gave. A minute that has had a message since then stays."""
+        c = LATE_MINUTES.c
+        with self.database.begin() as connection:
+            for start, at in sorted(searched.items()):
+                connection.execute(LATE_MINUTES.delete().where(c.start == start, c.noted_at <= at))
 
     def suspicions(self) -> dict[str, tuple[str, ...]]:
         """Those that stand, by station."""
