@@ -11,13 +11,14 @@ import numpy as np
 
 from baotin_edge.signal.settings import SensorSettings
 from baotin_edge.times import iso
+from baotin_hub.batch.progress import Progress
 from baotin_hub.geo.geodesy import distance_km
 from baotin_hub.inventory.merge import doubts
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.assemble import Recording, assemble
 from baotin_hub.waveforms.recordings import nothing_usable
 from baotin_hub.waveforms.stretch import read_stretch
-from baotin_sim.replay.archive import ArchiveReplay, Job, Progress, kind_of
+from baotin_sim.replay.archive import ArchiveReplay, Job, kind_of
 from baotin_sim.replay.piece import Piece
 from baotin_sim.replay.summary import duration
 
