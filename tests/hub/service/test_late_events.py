@@ -1,6 +1,5 @@
 """Messages that come late still make events, with reports and inspections but no alarm."""
 
-import time
 from dataclasses import replace
 
 import pytest
@@ -18,8 +17,8 @@ from baotin_hub.store.records import Received
 from baotin_hub.store.store import Store
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, a_report, an_alarm, kon_tum, reports_heard
-from tests.support.receivers import Receiver
 from tests.support.quakes import MAIN, error_km
+from tests.support.receivers import Receiver
 
 T = 1_750_000_020.0
 NOW = T + 7200
@@ -168,7 +167,9 @@ def test_two_earthquakes_during_an_outage_are_reported_and_inspected(tmp_path):
             wait_for(lambda: len(hook.accepted("report")) == 2, "two bulletins")
             reports = sorted(reports_heard(ear), key=lambda report: report.origin_time)
             assert [(r.late, r.status) for r in reports] == [(True, "final")] * 2
-            assert all(abs(r.origin_time - q.origin) < 1 for r, q in zip(reports, quakes, strict=True))
+            assert all(
+                abs(r.origin_time - q.origin) < 1 for r, q in zip(reports, quakes, strict=True)
+            )
 
             def to_inspect():
                 sent = [d["site_report"] for d in hook.accepted("site_report")]

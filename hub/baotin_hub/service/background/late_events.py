@@ -8,7 +8,7 @@ import itertools
 import logging
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -17,8 +17,8 @@ from baotin_hub.engine.engine import Engine
 from baotin_hub.engine.report import Report
 from baotin_hub.monitoring.metrics import Metric, counter
 from baotin_hub.service.background.task import Context, Task
-from baotin_hub.service.common.messages import LateReport
 from baotin_hub.service.common.events import engine_settings, same_earthquake
+from baotin_hub.service.common.messages import LateReport
 from baotin_hub.store.records import Delivery, EventFilter, StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.messages import LATE_S, MINUTE_S
@@ -100,7 +100,9 @@ class LateEvents(Task):
         """For origins in the span. False if it must be done again."""
         context, store = self.context, self.context.store
         around = EventFilter(start - _EVENT_S, end + _EVENT_S, modes=(context.settings.mode,))
-        if any(event.status == "active" and event.origin_time < end for event in store.events(around)):
+        if any(
+            event.status == "active" and event.origin_time < end for event in store.events(around)
+        ):
             return False  # the live engine is still at work on it
         picking = {pick.station for pick in store.messages(Pick, start, end + _EVENT_S)}
         if len(picking) >= context.settings.association.min_stations:
@@ -198,7 +200,11 @@ def _alarmed_id(store: Store, found: Report) -> str | None:
     """The hub may have raised an alarm from one box, and lost the links before it had a report."""
     until = max(arrival.time for arrival in found.arrivals) + LATE_S
     for alarm in store.alarms(since=found.origin_time):
-        if alarm.issued_at <= until and alarm.mode == found.mode and not store.event(alarm.event_id):
+        if (
+            alarm.issued_at <= until
+            and alarm.mode == found.mode
+            and not store.event(alarm.event_id)
+        ):
             return alarm.event_id
     return None
 

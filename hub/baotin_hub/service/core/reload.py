@@ -1,6 +1,5 @@
 """Brings new settings into the running core, at a quiet moment and without holding it up."""
 
-import dataclasses
 import logging
 import threading
 from collections import deque
@@ -8,11 +7,10 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 
 from baotin_edge.wire.messages import OnsiteAlarm, StationMessage
-from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import SETTINGS
-from baotin_hub.service.common.messages import JOURNAL_S
 from baotin_hub.service.common.events import engine_settings
+from baotin_hub.service.common.messages import JOURNAL_S
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.published import Output
 from baotin_hub.settings import HubSettings

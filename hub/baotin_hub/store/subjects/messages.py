@@ -74,7 +74,7 @@ class MessageQueries(Queries):
 
     def late_minutes(self) -> dict[float, float]:
         """By the start of each, when its newest late message came."""
-        return {start: at for start, at in self.database.rows(sa.select(LATE_MINUTES))}
+        return {row.start: row.noted_at for row in self.database.rows(sa.select(LATE_MINUTES))}
 
     def clear_late_minutes(self, searched: Mapping[float, float]) -> None:
         """Takes what `late_minutes` gave. A minute that has had a message since then stays."""
