@@ -111,8 +111,12 @@ class Refiner:
                 "Matching templates", done, len(periods), f"periods of {PERIOD_S / 60:g} min"
             )
         times = [own.report.origin_time for own in known]
+        found = templates.strongest(forward, times)
+        found = [match for match in found if self.start <= match.origin_time < self.stop]
+        # A false match at the time of a true event would not have entered the catalogue.
+        times += [match.origin_time for match in found]
         result.reversed_matches = len(templates.strongest(backward, times))
-        return placed(templates.strongest(forward, times), known, self.network)
+        return placed(found, known, self.network)
 
     def _scans(
         self, periods: Sequence[tuple[float, float]], used: Sequence[Template], archive: Archive
