@@ -7,7 +7,8 @@ from baotin_hub.settings.language import Language as Language
 
 LANGUAGES: tuple[Language, ...] = ("vi", "en")
 
-# Intensities I to XII. The Vietnamese names are those of Tran An Nguyen (2024).
+# Intensities I to XII. The Vietnamese names are those of Tran An Nguyen (2024). From VII on they
+# are put as what such shaking can do, since the scale's own names read as reports of damage.
 INTENSITY_NAMES = (
     ("không cảm thấy", "not felt"),
     ("ít cảm thấy", "scarcely felt"),
@@ -15,12 +16,12 @@ INTENSITY_NAMES = (
     ("nhận thấy rõ", "clearly felt"),
     ("thức tỉnh", "wakes sleepers"),
     ("sợ hãi", "frightening"),
-    ("hư hại nhà cửa", "damages buildings"),
-    ("phá hoại nhà cửa", "destroys buildings"),
-    ("hư hại hoàn toàn nhà cửa", "general damage"),
-    ("phá hoại hoàn toàn nhà cửa", "general destruction"),
-    ("thảm họa", "catastrophe"),
-    ("thay đổi địa hình", "changes the landscape"),
+    ("có thể gây hư hại nhà cửa", "can damage buildings"),
+    ("có thể phá hoại nhà cửa", "can destroy buildings"),
+    ("có thể gây hư hại hoàn toàn nhà cửa", "can do general damage"),
+    ("có thể phá hoại hoàn toàn nhà cửa", "can bring general destruction"),
+    ("có thể gây thảm họa", "can be catastrophic"),
+    ("có thể làm thay đổi địa hình", "can change the landscape"),
 )
 INTENSITY_COLOURS = (
     *("#f3f3f3", "#e6e1ef", "#d3cdea", "#9adfc6", "#c8e87a", "#ffe14d"),

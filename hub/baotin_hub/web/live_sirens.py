@@ -1,10 +1,10 @@
 """Each box's siren as the pages show it: one alarm with its repeats, and what the box measured."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from baotin_edge.signal.intensity import msk64
-from baotin_edge.wire.messages import LEVEL_RANK, OnsiteAlarm, Peak
+from baotin_edge.wire.messages import OnsiteAlarm, Peak
+from baotin_hub.delivery.watch.sirens import continued, repeats
 from baotin_hub.web.schemas.live import StationAlarm
 from baotin_hub.web.views import fields, peak_view
 
@@ -34,18 +34,19 @@ class Sirens:
         self.by_station = {k: v for k, v in self.by_station.items() if v.expires_at > before}
 
 
+def sounding(siren: StationAlarm) -> OnsiteAlarm:
+    return OnsiteAlarm(**siren.model_dump(include=set(OnsiteAlarm.__slots__)))
+
+
 def _with_alarm(old: StationAlarm | None, alarm: OnsiteAlarm) -> StationAlarm | None:
     """A repeat keeps the time at which the siren began or rose, and so its acknowledgement."""
-    if old and old.time > alarm.time:
+    since, peak = alarm.time, None
+    if old and repeats(alarm, sounding(old)):
+        alarm, peak = continued(sounding(old), alarm), old.peak
+        since = old.since if alarm.level == old.level else since
+    elif old and old.time > alarm.time:
         return None
-    since, peak, intensity = alarm.time, None, msk64(alarm.pga_gal)
-    if old and old.expires_at > alarm.time and old.mode == alarm.mode:
-        peak = old.peak
-        if LEVEL_RANK[alarm.level] <= LEVEL_RANK[old.level]:
-            since = old.since
-        if old.cause == "pga" and old.pga_gal > alarm.pga_gal:
-            alarm, intensity = replace(alarm, cause="pga", pga_gal=old.pga_gal), old.intensity
-    return StationAlarm(**fields(alarm), since=since, peak=peak, intensity=intensity)
+    return StationAlarm(**fields(alarm), since=since, peak=peak, intensity=msk64(alarm.pga_gal))
 
 
 def _with_peak(siren: StationAlarm | None, peak: Peak) -> StationAlarm | None:

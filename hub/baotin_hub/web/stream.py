@@ -12,10 +12,12 @@ from pydantic import BaseModel
 
 from baotin_edge.wire.messages import OnsiteAlarm, Peak, Pick, RegionalAlarm
 from baotin_hub.engine.report import Report
+from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.store.orders import ACKNOWLEDGEMENTS, ACTIONS
 from baotin_hub.store.records import AuditEntry, StoreError
 from baotin_hub.web.link import RECENT_S, Item
-from baotin_hub.web.live_sirens import Sirens
+from baotin_hub.web.live_sirens import Sirens, sounding
+from baotin_hub.web.owed import OwedView
 from baotin_hub.web.schemas.live import EventShaking, StationMessage
 from baotin_hub.web.site_shaking import GROWING_S, events_in, shaking_of
 from baotin_hub.web.views import Views, alarm_view, log_view, peak_view
@@ -43,12 +45,15 @@ class Broadcast:
         self._sirens = Sirens()
         self._peaks: deque[Peak] = deque(maxlen=MOST_PEAKS)
         self._shaking: dict[str, EventShaking] = {}
+        self._ok_since: dict[str, float] = {}  # of the stations that are in order
+        self.owed, self._owed_frame = OwedView(views.link), ""
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         loop, link = asyncio.get_running_loop(), self._views.link
         unsubscribe = link.subscribe(lambda item: loop.call_soon_threadsafe(self._take, item))
-        tasks = [asyncio.create_task(job()) for job in (self._beat, self._recall, self._weigh)]
+        jobs = self._beat, self._recall, self._weigh, self._follow_owed
+        tasks = [asyncio.create_task(job()) for job in jobs]
         try:
             yield
         finally:
@@ -89,13 +94,16 @@ class Broadcast:
         items = [*self._views.link.recent(), *self._acknowledgements.values()]
         sirens = (_frame("onsite", siren) for siren in self._sirens.by_station.values())
         shaking = (_frame("shaking", event) for event in self._shaking.values())
-        return "".join((*map(self._word, items), *sirens, *shaking))
+        return "".join((*map(self._word, items), *sirens, *shaking, self._owed_frame))
 
     def _take(self, item: Item) -> None:
         if isinstance(item, OnsiteAlarm | Peak) and (siren := self._sirens.take(item)):
             self._send(_frame("onsite", siren))
         if isinstance(item, Peak):
             self._peaks.append(item)
+        elif isinstance(item, Snapshot):
+            working = (status.station for status in item.stations if status.state == "ok")
+            self._ok_since = {code: self._ok_since.get(code, item.time) for code in working}
         elif isinstance(item, AuditEntry) and item.action in ACKNOWLEDGEMENTS:
             self._acknowledgements[item.id] = item
         if self._queues and (frame := self._word(item)):
@@ -144,13 +152,29 @@ class Broadcast:
             for siren in self._sirens.recall(alarms, peaks):
                 self._send(_frame("onsite", siren))
 
+    async def _follow_owed(self) -> None:
+        """While the store is away the pages keep the last list, under a banner that says so."""
+        while True:
+            try:
+                frame = _frame("owed", await asyncio.to_thread(self.owed.read))
+            except StoreError:
+                frame = self._owed_frame
+            except Exception:
+                log.exception("what is owed cannot be worked out")
+                frame = self._owed_frame
+            if frame != self._owed_frame:
+                self._owed_frame = frame
+                self._send(frame)
+            await asyncio.sleep(BEAT_S)
+
     async def _weigh(self) -> None:
         """Follows what each site has felt, and tells the pages of any change."""
         link, solutions = self._views.link, dict[str, Report | None]()
         took_s = 0.0
         while True:
             await asyncio.sleep(max(BEAT_S, min(took_s, 10)))  # the alarms share this process
-            now, events = time.time(), events_in(link)
+            sirens = [sounding(siren) for siren in self._sirens.by_station.values()]
+            now, events = time.time(), events_in(link, sirens, self._ok_since)
             due = [
                 e
                 for e in events

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from baotin_edge.times import iso
 from baotin_edge.wire.messages import LEVEL_RANK, OnsiteAlarm, RegionalAlarm
@@ -17,6 +18,7 @@ _TOGETHER_S = 30.0  # sirens that begin this close share an id, and so a message
 _FASTEST_KM_S, _SLOWEST_KM_S = 8.5, 2.5  # of any wave that can set a box off
 _EARLY_S, _LATE_S = 5.0, 30.0  # for the errors of a location, and the length of the shaking
 _FAR_KM = 300.0
+_Sounding = TypeVar("_Sounding", Siren, OnsiteAlarm)
 
 
 class SirenWatch:
@@ -48,10 +50,8 @@ class SirenWatch:
         self._forget(now)
         changed = []
         for site in self._sites_of.get(alarm.station, [""]):
-            old = next((s for s in self._known() if s.site == site and _repeats(alarm, s)), None)
-            new = (
-                _continued(old, alarm) if old else self._begun(alarm, site, alarm.station in muted)
-            )
+            old = next((s for s in self._known() if s.site == site and repeats(alarm, s)), None)
+            new = continued(old, alarm) if old else self._begun(alarm, site, alarm.station in muted)
             if new != old:
                 changed.append(self._put(replace(new, revision=new.revision + bool(old)), now))
         return changed
@@ -131,13 +131,13 @@ def _is_cancellation(cause: Report | RegionalAlarm) -> bool:
     return cause.status == "cancelled" if isinstance(cause, Report) else cause.level == "cancel"
 
 
-def _repeats(alarm: OnsiteAlarm, siren: Siren) -> bool:
+def repeats(alarm: OnsiteAlarm, siren: Siren | OnsiteAlarm) -> bool:
     """In any order, since a box that was cut off may send its newest first."""
     same = (alarm.station, alarm.mode) == (siren.station, siren.mode)
     return same and alarm.time <= siren.expires_at and alarm.expires_at >= siren.time
 
 
-def _continued(siren: Siren, alarm: OnsiteAlarm) -> Siren:
+def continued(siren: _Sounding, alarm: OnsiteAlarm) -> _Sounding:
     """Within a level, a measurement takes the place of a forecast, and never the other way."""
     both: list[Siren | OnsiteAlarm] = [siren, alarm]
     strongest = max(both, key=lambda a: (LEVEL_RANK[a.level], a.cause == "pga", a.pga_gal))

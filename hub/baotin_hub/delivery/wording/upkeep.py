@@ -41,7 +41,7 @@ _FAULTS = {
     "store": (
         ("không dùng được cơ sở dữ liệu", "the database cannot be used"),
         (
-            "Báo động vẫn được phát, nhưng không lưu và không xác nhận được.",
+            "Báo động vẫn được phát, nhưng không lưu và không báo đã nhận được.",
             "Alarms still go out, but cannot be stored or acknowledged.",
         ),
     ),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import get_args
 
 from baotin_edge.wire.messages import OnsiteAlarm, RegionalAlarm
 from baotin_hub.engine.report import Report
@@ -23,10 +24,18 @@ from baotin_hub.products.site_report.strength import (
     weigh,
 )
 from baotin_hub.products.site_report.structure import against_design, crest_over_base
-from baotin_hub.settings.sites import HubSite
+from baotin_hub.settings.sites import HubSite, Inspection
 from baotin_hub.shaking.record import PERIODS_S
 
 NEARBY_KM = 30.0  # a record from further away is not worth showing
+_INSPECTIONS = get_args(Inspection)
+_OF_THE_SOURCE = ("withdrawn", "unlocated", "alone", "overlap")  # caveats
+_MEASURED_STEPS = ("p_wave", "shaking", "peak")
+_MEASURED_FIELDS = (
+    *("basis", "station", "pga_gal", "pga_low_gal", "pga_high_gal", "pgv_cm_s", "intensity"),
+    *("arias_m_s", "cav_m_s", "d5_95_s", "readings", "crest_over_base", "design"),
+    *("inspection", "visual_chance", "detailed_chance"),
+)
 
 
 def assess(
@@ -50,16 +59,18 @@ def assess(
         guess = Estimate(max(alarm.pga_gal for alarm in told), shakemap.NO_SOURCE_SD, None)
     shaking = weigh(own[0] if own else None, guess)
     inspection = site.inspection(shaking.pga_gal)
-    overlap = bool(shaking.seen and _belongs_to_another(settings, site, evidence, shaking.seen))
+    peaked = shaking.seen if shaking.seen and not shaking.seen.quiet else None
+    overlap = bool(peaked and _belongs_to_another(settings, site, evidence, peaked))
     if not (earlier or alarms or ((onsite or inspection != "none") and not overlap)):
         return None
 
+    felt = [seen for seen in own if not seen.quiet]
     # With any that the station list lacks. An imagined drill has no stations at all.
     expected = {*codes, *site.named_stations} if evidence.stations else set()
     found: dict[Caveat, bool] = {
         "withdrawn": bool(evidence.source) and not evidence.standing,
         "unlocated": not evidence.source,
-        "alone": not evidence.standing and len(own) == 1 and not observed,
+        "alone": not evidence.standing and len(felt) == 1 and not observed,
         "overlap": overlap,
         "station_silent": bool(expected - {seen.reading.station for seen in own}),
         "crest_only": bool(shaking.seen and shaking.seen.reading.role == "crest"),
@@ -68,7 +79,7 @@ def assess(
     reading = shaking.seen.reading if shaking.seen else None
     level = [channel for channel in reading.channels if not channel.vertical] if reading else []
     stronger = max(level, key=lambda channel: channel.arias_m_s, default=None)
-    roles = {seen.reading.role: seen.reading for seen in own if not seen.lower_bound}
+    roles = {seen.reading.role: seen.reading for seen in felt if not seen.lower_bound}
     paired = {"crest", "base"} <= roles.keys()
     report = SiteReport(
         event_id=evidence.event_id,
@@ -107,12 +118,44 @@ def assess(
         crest_over_base=crest_over_base(roles["crest"], roles["base"]) if paired else None,
         design=against_design(site, shaking.pga_gal, reading),
         timeline=sorted(
-            _steps(evidence, waves, alarms, onsite, shaking.seen), key=lambda step: step.time
+            _steps(evidence, waves, alarms, onsite, peaked), key=lambda step: step.time
         ),
     )
+    if earlier and _still_stands(earlier, report):
+        report = _with_measurement_of(earlier, report)
     if earlier and _gist(report) != _gist(earlier):
         return report.model_copy(update={"notice": earlier.notice + 1, "noticed_at": now})
     return report
+
+
+def _still_stands(earlier: SiteReport, new: SiteReport) -> bool:
+    """Whether the earlier measurement is kept. Only more data can change it, and no new solution.
+
+    A solution chooses which seconds are read. If it finds shaking that calls for more, that counts.
+    """
+
+    def data(report: SiteReport) -> set[tuple[str, bool]]:
+        own = [one for one in report.readings if one.role != "nearby"]
+        return {(one.station, False) for one in own} | {(o.station, bool(o.channels)) for o in own}
+
+    complete = earlier.basis == "measured" and "interrupted" not in earlier.caveats
+    woke = "quiet" in earlier.caveats and new.basis == "measured" and "quiet" not in new.caveats
+    more = _INSPECTIONS.index(new.inspection) > _INSPECTIONS.index(earlier.inspection)
+    return (
+        complete and data(new) <= data(earlier) and not (woke or (more and new.basis == "measured"))
+    )
+
+
+def _with_measurement_of(earlier: SiteReport, new: SiteReport) -> SiteReport:
+    caveats = [one for one in new.caveats if one in _OF_THE_SOURCE]
+    caveats += [one for one in earlier.caveats if one not in _OF_THE_SOURCE]
+    steps = [step for step in earlier.timeline if step.kind in _MEASURED_STEPS]
+    replaced = {*_MEASURED_STEPS, *(["s_expected"] * any(s.kind == "shaking" for s in steps))}
+    steps += [step for step in new.timeline if step.kind not in replaced]
+    kept = {name: getattr(earlier, name) for name in _MEASURED_FIELDS}
+    return new.model_copy(
+        update=kept | {"caveats": caveats, "timeline": sorted(steps, key=lambda step: step.time)}
+    )
 
 
 def differs(report: SiteReport, earlier: SiteReport) -> bool:

@@ -8,6 +8,7 @@ from baotin_hub.engine.report import Report
 from baotin_hub.engine.settings import EngineSettings, Site
 from baotin_hub.inventory.station import Station
 from baotin_hub.products.shakemap import Passage, passage
+from baotin_hub.products.site_report.heartbeats import Listening
 
 BEFORE_ALARM_S, AFTER_ALARM_S = 15.0, 45.0  # where to look when nothing was located
 
@@ -27,6 +28,8 @@ class Evidence:
     distrusted: Collection[str] = ()  # muted, or suspected of a wrong gain
     others: Sequence[Report] = ()  # earthquakes of the same minutes
     only_sites: Collection[str] | None = None  # of an event that a box raised alone
+    listening: Mapping[str, Listening] = field(default_factory=dict)  # by station
+    retimed: Collection[str] = ()  # stations whose messages were moved to the hub's clock
 
     @property
     def standing(self) -> Report | None:

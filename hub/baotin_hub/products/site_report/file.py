@@ -8,12 +8,16 @@ from baotin_hub.products.site_report.model import (
     SiteFile,
     SiteReport,
     Step,
+    StepKind,
     Summary,
 )
+from baotin_hub.products.site_report.owed import CLOSE_DAMAGE, DISMISS, Owed
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.site_reports import StoredSiteReport
 
 _RELAY_S = 5.0  # an on-site alarm's relay closes well within this
+_ACTIONS: dict[str, StepKind] = {CLOSE_DAMAGE: "damage_closed", DISMISS: "dismissed"}
+_TOLD_OF = {"site_report": "report", **{kind: kind for kind in ("cancel", "damage", "inspection")}}
 
 
 def summary(report: SiteReport) -> dict[str, Any]:
@@ -32,11 +36,34 @@ def load(store: Store, event_id: str, site: str, version: int | None = None) -> 
     return SiteReport.model_validate(body) if body else None
 
 
-def site_file(store: Store, report: SiteReport, *, named: bool = True) -> SiteFile:
+def site_file(
+    store: Store, report: SiteReport, owed: Owed | None = None, *, named: bool = True
+) -> SiteFile:
     """Unless `named`, without operators' names or what the inspections found."""
     event_id, site = report.event_id, report.site
     records = [InspectionRecord.model_validate(one) for one in store.inspections(event_id, site)]
+    owed = owed or Owed()
+    due = [
+        one.inspection for one in owed.inspections if (one.event_id, one.site) == (event_id, site)
+    ]
+    log = [e for e in store.audit(event_id, actions=_ACTIONS) if e.detail.get("site") == site]
+    closed_at = max((entry.time for entry in log if entry.action == CLOSE_DAMAGE), default=0.0)
     steps = [
+        *(
+            Step(
+                time=entry.time,
+                kind=_ACTIONS[entry.action],
+                who=entry.operator * named,
+                detail=entry.detail["note"] * named,
+            )
+            for entry in log
+        ),
+        *(
+            Step(time=done.record.inspected_at, kind="settled", detail=done.event_id)
+            for done in owed.done
+            if done.site == site and done.event_id != event_id
+            if any(one.event_id == event_id for one in done.settled)
+        ),
         *report.timeline,
         *_relays(store, report),
         *_messages(store, report),
@@ -51,6 +78,8 @@ def site_file(store: Store, report: SiteReport, *, named: bool = True) -> SiteFi
         "timeline": sorted(steps, key=lambda step: step.time),
         "inspections": records if named else [],
         "inspections_withheld": 0 if named else len(records),
+        "still_due": "detailed" if "detailed" in due else next(iter(due), "none"),
+        "damage_open": any(one.damage and one.recorded_at > closed_at for one in records),
     }
     return SiteFile.model_validate(dict(report) | added)
 
@@ -79,9 +108,7 @@ def _messages(store: Store, report: SiteReport) -> Iterator[Step]:
     seen = set()
     told = store.told(report.event_id, report.site)
     for one in sorted(told, key=lambda one: (one.state != "sent", one.sent_at or one.created_at)):
-        about = (
-            "report" if one.kind == "site_report" else "cancel" if one.kind == "cancel" else "alarm"
-        )
+        about = _TOLD_OF.get(one.kind, "alarm")
         sent = one.state == "sent"
         under_way = one.state == "superseded" or (one.state == "pending" and not one.error)
         if (key := (one.subscriber, one.channel, about)) not in seen and not under_way:

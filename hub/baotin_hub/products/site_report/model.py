@@ -29,6 +29,8 @@ Caveat = Literal[
     "gaps",
     "cut_short",
     "gain_differs",
+    "quiet",  # the box was listening and felt nothing, so the PGA is an upper bound
+    "wrong_clock",
 ]
 StepKind = Literal[
     "origin",
@@ -45,6 +47,9 @@ StepKind = Literal[
     "acknowledged",
     "report",
     "inspected",
+    "settled",  # by an inspection that is filed under another earthquake
+    "dismissed",
+    "damage_closed",
 ]
 
 
@@ -206,3 +211,5 @@ class SiteFile(SiteReport):
 
     inspections: list[InspectionRecord]
     inspections_withheld: int = 0  # from a reader who has not signed in
+    still_due: Inspection = "none"
+    damage_open: bool = False

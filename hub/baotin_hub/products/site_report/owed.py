@@ -45,6 +45,7 @@ class DueInspection(Item):
     since: float  # from when the time for it runs
     due_by: float
     noticed_at: float  # when its people were first told
+    dismissible: bool  # no earthquake stands behind it, so it may have been a knock
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,7 +190,11 @@ def _called_for(
         told_at: float,
     ) -> DueInspection:
         about = site.id, report.event_id, report.time, None
-        return DueInspection(*about, level, cause, since, since + site.within_s(level), told_at)
+        due_by, dismissible = (
+            since + site.within_s(level),
+            cause == "shaking" and report.unconfirmed,
+        )
+        return DueInspection(*about, level, cause, since, due_by, told_at, dismissible)
 
     for report in reports:
         if report.inspection != "none":
@@ -205,9 +210,11 @@ def _settles(record: InspectionRecord, filed_under: str, due: DueInspection) -> 
     """A whole inspection of the right level settles every shock that came before it."""
     if not record.whole or (due.inspection, record.level) == ("detailed", "visual"):
         return False
+    made_after = record.inspected_at >= due.since
+    if due.cause == "damage":
+        return made_after and record.recorded_at > due.noticed_at
     # A form gives whole minutes, by someone's own watch, so under its own shock no time is asked.
-    own = due.cause == "shaking" and filed_under == due.event_id
-    return own or record.inspected_at >= due.since
+    return made_after or filed_under == due.event_id
 
 
 def _unanswered(latest_first: Sequence[Warned], log: _Log) -> Iterator[OpenWarning]:

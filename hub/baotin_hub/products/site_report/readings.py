@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from baotin_edge.signal.settings import SensorKind
-from baotin_edge.wire.messages import Peak
+from baotin_edge.wire.messages import OnsiteAlarm, Peak, Pick
 from baotin_hub.inventory.station import Channel as ListedChannel
 from baotin_hub.inventory.station import Station
 from baotin_hub.products.shakemap import MIN_SNR, Passage
 from baotin_hub.products.site_report.evidence import Evidence
+from baotin_hub.products.site_report.heartbeats import Listening
 from baotin_hub.products.site_report.model import Caveat, Channel, Reading, Role
 from baotin_hub.shaking.channels import ChannelRecord, channel_records
 from baotin_hub.shaking.motion import Motion, ground_motion
@@ -24,6 +26,9 @@ _AFTER_S_WAVE_S = 3.0  # what a station must have seen to have seen the shaking
 _GAIN_TOLERANCE = 1.5
 _ANY_GAIN = 1e6  # one that a digitiser could have; the box's peaks then correct it
 _TRACE_POINTS = 1200
+# Noise peaks at about four times its rms, and a box picks what stands some 2.5 times above that.
+_UNFELT_OVER_NOISE = 4 * MIN_SNR
+_LISTEN_AFTER_S_WAVE_S = 20.0  # shaking that sets a box off has begun by then
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,10 @@ class Seen:
         return bool(self.caveats & {"clipped", "interrupted"})
 
     @property
+    def quiet(self) -> bool:
+        return "quiet" in self.caveats
+
+    @property
     def doubted(self) -> bool:
         """It may show far too little."""
         return bool(self.caveats & {"interrupted", "station_distrusted"})
@@ -47,14 +56,18 @@ class Seen:
 def read_station(
     station: Station, role: Role, distance_km: float, evidence: Evidence, waves: Passage
 ) -> Seen | None:
-    """None if it sent neither peaks nor a record whose units are known."""
+    """None if it sent neither peaks nor a record whose units are known, and was not listening."""
     sent = [one for one in evidence.peaks if one.station == station.code]
     peaks = [one for one in sent if one.time >= waves.start and one.start <= waves.end]
     motions, caveats = _motions(station, evidence.miniseed.get(station.code, b""), sent, waves)
     top = max(peaks, key=lambda one: one.pga_gal, default=None)
     pga_gal = top.pga_gal if top else 0.0
     pgv_cm_s = max((one.pgv_cm_s for one in peaks), default=0.0)
-    whole = _peaks_are_whole(peaks, waves)
+    listening = _listening_through(evidence, station.code, waves)
+    # A box stops sending when the shaking dies down, too.
+    whole = _peaks_are_whole(peaks, waves) or bool(listening and peaks and _died_down(peaks))
+    if station.code in evidence.retimed:
+        caveats.add("wrong_clock")
     if any(one.clipped for one in peaks):
         caveats.add("clipped")
     if station.code in evidence.distrusted:
@@ -62,7 +75,7 @@ def read_station(
     about = {"station": station.code, "role": role, "distance_km": round(distance_km, 2)}
     if not motions:
         if top is None:
-            return None
+            return _quiet(about, listening, evidence, waves) if listening else None
         caveats |= {"no_record"} if whole else {"no_record", "interrupted"}
         reading = Reading.model_validate(about | {"pga_gal": pga_gal, "pgv_cm_s": pgv_cm_s})
         return Seen(
@@ -105,11 +118,34 @@ def rounded(value: float, figures: int = 3) -> float:
     return float(f"{value:.{figures}g}")
 
 
+def _listening_through(evidence: Evidence, code: str, waves: Passage) -> Listening | None:
+    listening = evidence.listening.get(code)
+    if listening is None or code in evidence.distrusted:
+        return None
+    until = min(waves.end, waves.s_time + _LISTEN_AFTER_S_WAVE_S)
+    return listening if listening.until >= until else None
+
+
+def _quiet(
+    about: dict[str, Any], listening: Listening, evidence: Evidence, waves: Passage
+) -> Seen | None:
+    """Silence is a measurement, unless the box picked or sounded: then its peaks were lost."""
+    sent: list[Pick | OnsiteAlarm] = [*evidence.picks, *evidence.onsite]
+    if any(m.station == about["station"] and waves.start <= m.time <= waves.end for m in sent):
+        return None
+    most_gal = rounded(_UNFELT_OVER_NOISE * listening.noise_gal, 1)
+    reading = Reading.model_validate(about | {"pga_gal": most_gal, "pgv_cm_s": 0.0})
+    return Seen(reading, waves.s_time, None, 0.0, frozenset({"quiet"})) if most_gal else None
+
+
 def _peaks_are_whole(peaks: Sequence[Peak], waves: Passage) -> bool:
     """A box that fails in the shaking has sent only its beginning."""
     last = max(peaks, key=lambda one: one.time, default=None)
-    if last is None or last.time < waves.s_time + _AFTER_S_WAVE_S:
-        return False
+    return bool(last and last.time >= waves.s_time + _AFTER_S_WAVE_S and _died_down(peaks))
+
+
+def _died_down(peaks: Sequence[Peak]) -> bool:
+    last = max(peaks, key=lambda one: one.time)
     return last.pga_gal <= max(max(one.pga_gal for one in peaks) / 2, MIN_SNR * last.pga_noise_gal)
 
 

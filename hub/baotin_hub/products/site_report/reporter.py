@@ -43,7 +43,8 @@ class Reporter:
         """Stores what is new. `stations` serves if the store has no list of the event's time."""
         look, store = Look(), self._store
         setup = store.setup_at(progress.time) or Setup(tuple(stations), self._settings)
-        evidence = gather(store, progress.event_id, progress.time, setup.stations)
+        at_sites = {own.code for site in setup.sites for own in site.tied(setup.stations)}
+        evidence = gather(store, progress.event_id, progress.time, setup.stations, at_sites)
         progress.waiting = more_to_come = False
         if evidence is None:
             return look

@@ -31,6 +31,7 @@ class SoFar:
     pga_gal: float
     intensity: int
     lower_bound: bool
+    upper_bound: bool
     passed: bool  # the S wave has gone by
     inspection: Inspection
 
@@ -65,7 +66,7 @@ def so_far(settings: EngineSettings, site: HubSite, evidence: Evidence, now: flo
     passed = now >= waves.s_time + _S_PASSES_S
     if not (own or (passed and any(not seen.lower_bound for seen in observed))):
         return None
-    if own and own.reading.station not in evidence.distrusted:
+    if own and not own.quiet and own.reading.station not in evidence.distrusted:
         sent = (peak.time for peak in evidence.peaks if peak.station == own.reading.station)
         if not passed or max(sent) >= waves.s_time + _S_PASSES_S:
             guess = None  # it has not broken off: it is still sending
@@ -77,6 +78,7 @@ def so_far(settings: EngineSettings, site: HubSite, evidence: Evidence, now: flo
         shaking.pga_gal,
         intensity_of(shaking, evidence.standing),
         lower_bound=bool(shaking.seen and shaking.seen.lower_bound),
+        upper_bound=bool(shaking.seen and shaking.seen.quiet),
         passed=passed,
         inspection=site.inspection(shaking.pga_gal),
     )
@@ -113,16 +115,23 @@ def own_readings(
         for own in sorted(tied, key=lambda own: own.code not in roles)[:MOST_STATIONS]
     )
 
-    def rank(seen: Seen) -> tuple[bool, int, float]:
+    def rank(seen: Seen) -> tuple[bool, int, bool, float]:
         place = ("base", "site", "crest").index(seen.reading.role)
-        return seen.doubted, place, -seen.reading.pga_gal
+        return seen.doubted, place, seen.quiet, -seen.reading.pga_gal
 
-    return sorted(filter(None, found), key=rank)
+    # The silence of a box that is too noisy to feel the threshold says nothing.
+    deaf_gal = site.visual_inspection_gal
+    heard = (
+        seen for seen in found if seen and not (seen.quiet and seen.reading.pga_gal >= deaf_gal)
+    )
+    return sorted(heard, key=rank)
 
 
 def weigh(seen: Seen | None, guess: Estimate | None) -> Strength:
     """A measurement outranks an estimate, unless it is in doubt and lies below it."""
     least_gal = rounded(seen.reading.pga_gal) if seen else 0.0
+    if seen and seen.quiet:
+        return Strength(least_gal, 0.0, least_gal, None, seen)
     if seen and not (seen.doubted and guess and guess.pga_gal > least_gal):
         error_gal = math.hypot(GAIN_ERROR * least_gal, seen.noise_gal)
         high_gal = None if seen.lower_bound else least_gal + error_gal
@@ -138,7 +147,7 @@ def weigh(seen: Seen | None, guess: Estimate | None) -> Strength:
 
 
 def intensity_of(shaking: Strength, source: Report | None) -> int:
-    if shaking.pgv_cm_s is None and source:
+    if shaking.pgv_cm_s is None and source and not shaking.seen:
         return expected_intensity(shaking.pga_gal, source.magnitude)
     return msk64(shaking.pga_gal, shaking.pgv_cm_s)
 

@@ -57,6 +57,14 @@ _CAVEATS: dict[Caveat, tuple[str, str]] = {
         "Băng ghi kết thúc trước khi hết rung lắc.",
         "The record ends before the shaking does.",
     ),
+    "quiet": (
+        "Hộp đo tại công trình vẫn hoạt động và không ghi nhận rung lắc nào.",
+        "The site's box was working, and felt nothing.",
+    ),
+    "wrong_clock": (
+        "Đồng hồ của hộp đo bị sai. Giá trị đỉnh vẫn đúng; thời gian lấy theo giờ của trung tâm.",
+        "The box's clock is wrong. Its peak still holds, and its times are by the hub's clock.",
+    ),
     "gain_differs": (
         "Hệ số khuếch đại trong danh sách trạm khác với của trạm; đã dùng hệ số của trạm.",
         "The station list's gain differs from the station's own, which was used.",
@@ -66,7 +74,7 @@ _LEVELS = {"watch": ("chú ý", "watch"), "warning": ("báo động", "warning")
 _CHANNELS = {"email": "e-mail", "sms": "SMS", "telegram": "Telegram", "zalo": "Zalo"}
 _REFUSALS = {
     "expired": "báo động đã hết hạn",
-    "acknowledged": "đã được xác nhận tại chỗ",
+    "acknowledged": "đã có người báo đã nhận tại chỗ",
     "no line": "không có chân điều khiển",
     "cannot be driven": "không điều khiển được",
     "no relay is set to obey it": "không rơ-le nào được đặt cho báo động này",
@@ -88,6 +96,8 @@ def intensity(report: Summary, language: Language) -> str:
 
 
 def pga(report: Summary) -> str:
+    if "quiet" in report.caveats:
+        return f"< {report.pga_gal:g} gal"
     return f"{'≥ ' * (report.pga_high_gal is None and report.pga_gal > 0)}{report.pga_gal:g} gal"
 
 
@@ -96,7 +106,7 @@ def strength(report: Summary, language: Language) -> str:
     if not report.pga_gal:
         return say(language, "Không trạm nào gần đó đo được rung lắc.", "No station nearby shook.")
     span = ""
-    if report.pga_high_gal is not None:
+    if report.pga_high_gal is not None and "quiet" not in report.caveats:
         low, high = f"{report.pga_low_gal:g}", f"{report.pga_high_gal:g}"
         span = say(language, f" (khoảng {low}–{high} gal)", f" (range {low}–{high} gal)")
     if report.basis == "measured":
@@ -158,9 +168,9 @@ def cautions(report: SiteReport, language: Language) -> list[str]:
     if design and max(design.pga_share or 0, design.spectrum_share or 0) >= 1:
         over = "Rung lắc đã vượt giá trị thiết kế.", "The shaking passed the design values."
         found.insert(0, say(language, *over))
-    if isinstance(report, SiteFile) and report.inspections and report.inspections[-1].damage:
+    if isinstance(report, SiteFile) and report.damage_open:
         vi, en = "Kiểm tra đã phát hiện hư hỏng.", "Damage has been found."
-        if all(record.level == "visual" for record in report.inspections):
+        if report.still_due == "detailed":
             vi, en = f"{vi} Cần kiểm tra chi tiết.", f"{en} A detailed inspection is needed."
         found.insert(0, say(language, vi, en))
     return found
@@ -169,9 +179,12 @@ def cautions(report: SiteReport, language: Language) -> list[str]:
 def step(one: Step, language: Language) -> str:
     level = say(language, *_LEVELS.get(one.what, (one.what, one.what)))
     who, by = one.who, _CHANNELS.get(one.what, one.what)
+    noted = one.detail and f": {one.detail}"
     about = {
         "report": say(language, "báo cáo này", "this report"),
         "cancel": say(language, "tin hủy", "the cancellation"),
+        "damage": say(language, "tin hư hỏng", "word of the damage"),
+        "inspection": say(language, "tin về việc kiểm tra", "word of the inspection"),
     }.get(one.detail, say(language, "tin báo động", "the alarm"))
     if (one.kind, one.what) == ("alarm", "cancel"):
         return say(language, "Trung tâm hủy báo động", "The hub cancels its alarm")
@@ -196,7 +209,10 @@ def step(one: Step, language: Language) -> str:
             f"CHƯA gửi được {about} cho {who} qua {by}",
             f"{who} could NOT be sent {about} by {by}",
         ),
-        "acknowledged": (f"{who or 'Người trực'} xác nhận", f"{who or 'An operator'} acknowledges"),
+        "acknowledged": (
+            f"{who or 'Người trực'} báo đã nhận",
+            f"{who or 'An operator'} acknowledges",
+        ),
         "report": (
             f"Lập báo cáo, phiên bản {one.detail}",
             f"This report is made, version {one.detail}",
@@ -204,6 +220,18 @@ def step(one: Step, language: Language) -> str:
         "inspected": (
             f"Kiểm tra công trình{who and ': ' + who}",
             f"Inspection{who and ' by ' + who}",
+        ),
+        "settled": (
+            f"Đã kiểm tra; biên bản lưu ở sự kiện {one.detail}",
+            f"Inspected; the record is filed under the event {one.detail}",
+        ),
+        "dismissed": (
+            f"{who or 'Người trực'} bỏ yêu cầu kiểm tra vì không có động đất{noted}",
+            f"{who or 'An operator'} dismisses the inspection, as there was no earthquake{noted}",
+        ),
+        "damage_closed": (
+            f"{who or 'Người trực'} đóng hồ sơ hư hỏng{noted}",
+            f"{who or 'An operator'} closes the damage{noted}",
         ),
     }
     return say(language, *words[one.kind])

@@ -16,6 +16,7 @@ from baotin_hub.engine.report import Report
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import Metric
 from baotin_hub.monitoring.snapshot import Snapshot
+from baotin_hub.service.background.follow_up import Following
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Leadership
 from baotin_hub.store.records import AuditEntry, Delivery, EventFilter, Received, StoreError
@@ -43,6 +44,8 @@ class Notices(Task):
 
     def workers(self) -> Iterable[Callable[[], None]]:
         yield from (self._dispatcher.run, self._dispatcher.follow_store, self._read_for_upkeep)
+        if self.context.settings.sites:
+            yield Following(self.context, self._dispatcher).run
         if self._dispatcher.channels.sms.modem:
             yield self._check_modem
 

@@ -4,13 +4,14 @@ import contextlib
 import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from baotin_edge.wire.messages import OnsiteAlarm, RegionalAlarm
 from baotin_hub.delivery.watch.sirens import CAUSES_S, REMEMBERED_S, SirenWatch
 from baotin_hub.engine.report import Report
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import Snapshot
+from baotin_hub.products.site_report.heartbeats import ON_TIME_S
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.store.records import EventFilter, Received, StoreError
 from baotin_hub.store.subjects.sirens import Siren
@@ -36,7 +37,9 @@ class Sirens(Task):
 
     def take(self, item: object) -> None:
         match item:
-            case Received(OnsiteAlarm() as alarm):
+            case Received(OnsiteAlarm() as alarm, at):
+                if (ahead_s := alarm.time - at) > ON_TIME_S:  # or it would sound until tomorrow
+                    alarm = replace(alarm, time=at, expires_at=alarm.expires_at - ahead_s)
                 if self._stations is not self.context.stations:
                     self._stations = self.context.stations
                     self._watch.set_stations(self._stations)

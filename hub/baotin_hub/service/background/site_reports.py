@@ -77,7 +77,11 @@ class SiteReports(Task):
 
     def _catch_up(self) -> None:
         """The last leader may have stopped before it had made or sent them."""
-        store, since = self.context.store, time.time() - _REMEMBER_S
+        store, now = self.context.store, time.time()
+        # However long no hub has led, the last minutes of the last one are looked at again.
+        last = [e.origin_time for e in store.events(EventFilter(limit=1))]
+        last += [siren.time for siren in store.sirens(limit=1)]
+        since = min(now - _REMEMBER_S, max(last, default=now) - SPAN_S)
         recent = store.events(EventFilter(updated_after=since))
         for item in (*recent, *store.alarms(since=since), *reversed(store.sirens(since=since))):
             self.take(item)

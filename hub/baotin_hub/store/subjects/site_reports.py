@@ -1,12 +1,15 @@
 """Every version of each site's report, and the inspections that followed."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
+from baotin_edge.wire.messages import Heartbeat
 from baotin_hub.store.schema import column, key, metadata
-from baotin_hub.store.subject import Queries, Rows, row, rows_of
+from baotin_hub.store.subject import Queries, Rows, build, row, rows_of
+from baotin_hub.store.subjects.messages import MESSAGES
 
 SITE_REPORTS = sa.Table(
     "site_reports",
@@ -92,6 +95,16 @@ class SiteReportQueries(Queries):
         c = INSPECTIONS.c
         query = sa.select(c.body).where(c.event_id == event_id, c.site == site)
         return list(self.database.values(query.order_by(c.recorded_at)))
+
+    def heartbeats(
+        self, stations: Collection[str], start: float, end: float
+    ) -> list[tuple[Heartbeat, float]]:
+        """With the time at which each came, and chosen by that. They are kept ten minutes."""
+        c = MESSAGES.c
+        query = sa.select(c.body, c.received_at).where(
+            c.kind == Heartbeat.__name__, c.station.in_(stations), c.received_at.between(start, end)
+        )
+        return [(build(Heartbeat, body), at) for body, at in self.database.rows(query)]
 
     def inspection_counts(self) -> dict[tuple[str, str], int]:
         """By event and site."""

@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import time
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import Depends, Header, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
@@ -86,6 +87,16 @@ def check_csrf(token: Token, x_csrf_token: Annotated[str, Header()] = "") -> Non
         raise HTTPException(403, "the X-CSRF-Token header is missing or wrong")
 
 
+def _lead_to_sign_in(request: Request) -> None:
+    """A person who follows a link to a printed report gets its page, which asks who they are."""
+    names = request.path_params
+    if names.keys() == {"event_id", "site"} and "text/html" in request.headers.get("accept", ""):
+        event_id, site = (quote(names[key], safe="") for key in ("event_id", "site"))
+        # Relative, since a proxy may serve the hub under any path.
+        page = f"../../../../../#/report/{event_id}?site={site}"
+        raise HTTPException(303, "sign in first", {"Location": page})
+
+
 async def authorise(
     request: Request, hub: Hub, token: Token, x_csrf_token: Annotated[str, Header()] = ""
 ) -> None:
@@ -94,4 +105,5 @@ async def authorise(
         demand(await run_in_threadpool(_visitor, hub, token), "operator")
         check_csrf(token, x_csrf_token)
     elif not await may_read(hub, token):
+        _lead_to_sign_in(request)
         raise HTTPException(401, "sign in first")

@@ -66,7 +66,7 @@ async def stations(hub: Hub) -> list[StationHealth]:
 @router.get("/stream", summary="Everything as it happens", **gives("text/event-stream"))
 async def stream(hub: Hub, token: Token) -> Response:
     """Server-sent events: the last ten minutes' state first, then report, alarm, pick, peak,
-    onsite, shaking and action as they come, and status and stations every second."""
+    onsite, shaking, owed and action as they come, and status and stations every second."""
     headers = {"X-Accel-Buffering": "no"}  # nginx would hold alarms back to fill a buffer
     frames = hub.broadcast.open(lambda: may_read(hub, token))
     return StreamingResponse(frames, media_type="text/event-stream", headers=headers)

@@ -8,11 +8,20 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from baotin_edge.errors import InputError
 from baotin_hub.products.site_report.file import load, site_file
 from baotin_hub.products.site_report.model import Finding, InspectionRecord, SiteFile, SiteReport
+from baotin_hub.products.site_report.owed import CLOSE_DAMAGE, DISMISS, Owed
 from baotin_hub.products.words import Language
 from baotin_hub.store.subjects.site_reports import StoredInspection
 from baotin_hub.web.routes.access import SiteOperator, Visitor
 from baotin_hub.web.routes.context import Context, Hub, Name, file, gives
-from baotin_hub.web.schemas.site_reports import InspectionMade, ListedReport
+from baotin_hub.web.schemas.operators import LogEntry
+from baotin_hub.web.schemas.site_reports import (
+    InspectionDue,
+    InspectionMade,
+    ListedReport,
+    Note,
+    OwedNow,
+)
+from baotin_hub.web.views import log_view
 
 router = APIRouter(tags=["Sites' reports"])
 
@@ -23,14 +32,21 @@ Version = Annotated[int | None, Query(ge=1, le=10**6, description="The newest, i
 Limit = Annotated[int, Query(ge=1, le=10_000)]
 
 
+def _owed(hub: Context) -> Owed:
+    return hub.broadcast.owed.list.read()
+
+
 def _listed(
     hub: Context, event_id: str | None, site: str | None, limit: int | None
 ) -> list[ListedReport]:
-    counts = hub.store.inspection_counts()
-    found = (
-        ListedReport(**one, inspected=counts.get((one["event_id"], one["site"]), 0))
-        for one in hub.store.site_summaries(event_id, site, limit)
-    )
+    counts, owed = hub.store.inspection_counts(), _owed(hub)
+    deadlines = {(one.event_id, one.site): one.due_by for one in reversed(owed.inspections)}
+    damaged = {(one.event_id, one.site) for one in owed.damage}
+    found = []
+    for one in hub.store.site_summaries(event_id, site, limit):
+        key = one["event_id"], one["site"]
+        state = {"due_by": deadlines.get(key), "damage_open": key in damaged}
+        found.append(ListedReport(**one, **state, inspected=counts.get(key, 0)))
     return sorted(found, key=lambda one: (-one.time, -one.pga_gal))
 
 
@@ -42,6 +58,16 @@ def _report(hub: Context, event_id: str, site: str, version: int | None = None) 
         f"there is no such report of {event_id!r} for {site!r}. One is made within two minutes, "
         "if the site was alarmed or passed an inspection threshold",
     )
+
+
+@router.get("/owed", summary="All that is still owed, and the earthquakes of the last day")
+def owed_now(hub: Hub) -> OwedNow:
+    return hub.broadcast.owed.read()
+
+
+@router.get("/inspections/due", summary="The inspections still owed, the nearest deadline first")
+def inspections_due(hub: Hub) -> list[InspectionDue]:
+    return hub.broadcast.owed.read().inspections
 
 
 @router.get("/site-reports", summary="The reports of every site, the latest event first")
@@ -85,7 +111,8 @@ def site_report(
     hub: Hub, event_id: Name, site: Name, visitor: Visitor, version: Version = None
 ) -> SiteFile:
     """Operators' names and what inspections found are shown only to those signed in."""
-    return site_file(hub.store, _report(hub, event_id, site, version), named=visitor is not None)
+    report = _report(hub, event_id, site, version)
+    return site_file(hub.store, report, _owed(hub), named=visitor is not None)
 
 
 @router.post(f"{REPORT}/inspections", summary="Record who inspected the site and what they found")
@@ -116,3 +143,29 @@ def record_inspection(
     hub.store.write([StoredInspection(event_id, site, now, operator.name, body)])
     hub.store.log(now, operator.name, "inspect", event_id, {"site": site})
     return record
+
+
+@router.post(f"{REPORT}/damage/close", summary="Say that the damage found has been dealt with")
+def close_damage(
+    hub: Hub, operator: SiteOperator, event_id: Name, site: Name, given: Note
+) -> LogEntry:
+    if not site_file(hub.store, _report(hub, event_id, site)).damage_open:
+        raise InputError("this report has no damage that is open")
+    return _log(hub, operator.name, CLOSE_DAMAGE, event_id, site, given)
+
+
+@router.post(f"{REPORT}/dismiss", summary="Drop an inspection that no earthquake stands behind")
+def dismiss_inspection(
+    hub: Hub, operator: SiteOperator, event_id: Name, site: Name, given: Note
+) -> LogEntry:
+    due = [one for one in _owed(hub).inspections if (one.event_id, one.site) == (event_id, site)]
+    if not any(one.dismissible for one in due):
+        raise InputError(
+            "only an inspection that is due with no earthquake behind it can be dismissed"
+        )
+    return _log(hub, operator.name, DISMISS, event_id, site, given)
+
+
+def _log(hub: Context, who: str, action: str, event_id: str, site: str, given: Note) -> LogEntry:
+    entry = hub.store.log(time.time(), who, action, event_id, {"site": site, "note": given.note})
+    return log_view(entry, signed_in=True)

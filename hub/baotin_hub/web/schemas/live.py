@@ -61,6 +61,8 @@ class SiteShaking(Answer):
     pga_gal: float
     intensity: int
     lower_bound: bool
+    upper_bound: bool
+    """The site's box was listening, and felt nothing."""
     passed: bool
     """Whether the S wave has gone by. Until then the forecast may be the larger."""
     inspection: Inspection

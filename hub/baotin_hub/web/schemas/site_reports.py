@@ -6,12 +6,64 @@ from pydantic import AwareDatetime, Field, StringConstraints
 
 from baotin_hub.products.site_report.model import Summary
 from baotin_hub.settings.sites import MAX_ITEMS
-from baotin_hub.web.schemas.base import PRINTABLE, Order
+from baotin_hub.web.schemas.base import PRINTABLE, Answer, Order, Time
 
 
 class ListedReport(Summary):
     inspected: int
     """How many inspections have been recorded."""
+    due_by: Time | None
+    """The deadline, while an inspection is still owed for it."""
+    damage_open: bool
+
+
+class Shock(Answer):
+    event_id: str
+    time: Time
+    """The origin, or else the first alarm."""
+    magnitude: float | None
+    """Null if no earthquake was located, or it was withdrawn."""
+
+
+class UnacknowledgedWarning(Shock):
+    site: str
+    since: Time
+
+
+class InspectionDue(Shock):
+    site: str
+    inspection: Literal["visual", "detailed"]
+    due_by: Time
+    cause: Literal["shaking", "damage"]
+    leading: bool
+    """Doing a site's leading inspections in time settles its others too."""
+    dismissible: bool
+    """No earthquake stands behind it."""
+
+
+class OpenDamage(Shock):
+    site: str
+    found_at: Time
+
+
+class LastDay(Answer):
+    count: int
+    largest: Shock | None
+
+
+class OwedNow(Answer):
+    warnings: list[UnacknowledgedWarning]
+    inspections: list[InspectionDue]
+    damage: list[OpenDamage]
+    last_day: LastDay
+    """The earthquakes of the last 24 hours."""
+
+
+class Note(Order):
+    note: Annotated[
+        str,
+        StringConstraints(strip_whitespace=True, min_length=1, max_length=500, pattern=PRINTABLE),
+    ]
 
 
 class InspectionMade(Order):

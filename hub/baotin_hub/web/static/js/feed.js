@@ -18,6 +18,7 @@ export const feed = {
   peaks: new Map(),
   onsite: new Map(),
   acknowledgements: [], // {time, eventId, site}; no site means all
+  owed: { warnings: [], inspections: [], damage: [], last_day: { count: 0 } },
 };
 
 const listeners = new Set();
@@ -70,11 +71,13 @@ const HANDLERS = {
     const old = alarms.get(alarm.site);
     if (alarm.sequence < old?.sequence) return;
     const raised = !old || RANK[alarm.level] > RANK[old.level];
-    alarms.set(alarm.site, { ...alarm, since: raised ? seconds(alarm.issued_at) : old.since });
+    const lowered = alarm.level === "watch" && (old?.level === "warning" || old?.lowered);
+    alarms.set(alarm.site, { ...alarm, lowered, since: raised ? seconds(alarm.issued_at) : old.since });
   },
   shaking({ event_id: id, sites }) {
     if (feed.events.has(id)) feed.events.get(id).shaking = sites;
   },
+  owed: (owed) => (feed.owed = owed),
   pick: (pick) => feed.picks.set(pick.station, seconds(pick.time)),
   peak(peak) {
     const old = feed.peaks.get(peak.station);

@@ -70,10 +70,19 @@ export const unlocated = (alarms) =>
   t(alarms.some(({ method, basis }) => method === "shaking" || basis === "measured")
     ? "unlocated" : "suspected");
 
-export const shakingGal = ({ pga_gal: gal, lower_bound: least }) =>
-  `${least ? "≥\u00a0" : ""}${format.gal(gal)}\u00a0gal`;
+export const shakingGal = ({ pga_gal: gal, lower_bound: least, upper_bound: most }) =>
+  `${least ? "≥\u00a0" : most ? "<\u00a0" : ""}${format.gal(gal)}\u00a0gal`;
 
 export const siteLink = (id) => `#/site/${encodeURIComponent(id)}`;
+
+export const reportLink = ({ event_id: id, site }) =>
+  `#/report/${encodeURIComponent(id)}?${new URLSearchParams({ site })}`;
+
+// How a stored report's PGA is bounded.
+export const bounds = (report) => ({
+  lower_bound: report.pga_high_gal == null && report.pga_gal > 0,
+  upper_bound: report.caveats.includes("quiet"),
+});
 
 export const siteName = (id) => config.sites.find((site) => site.id === id)?.name || id;
 

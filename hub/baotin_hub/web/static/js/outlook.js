@@ -31,6 +31,7 @@ export function fromEvent(event, site) {
     ...better(expected, felt, felt?.passed),
     mode: event.mode,
     level: alarm?.level ?? (told?.level === "cancel" ? "cancel" : told ? "ended" : "none"),
+    lowered: alarm?.lowered,
     alarmed: Boolean(alarm),
     arrival: source.basis === "measured" ? 0 : seconds(timed.s_arrival),
     sWave: seconds(timed.s_arrival),
@@ -70,6 +71,7 @@ function fromSiren(siren, site) {
     arrival: null, // a box alone cannot tell
     unanswered: [],
     siren: alarmed,
+    unconfirmed: isUnconfirmed(siren),
     sirenUnanswered: alarmed && !sirenAnswered(siren, site),
   };
 }
@@ -102,6 +104,21 @@ export function outlook(id) {
 }
 
 export const isAnswered = (threat) => !threat.unanswered.length && !threat.sirenUnanswered;
+
+// What a site still owes. An answer counts at once, before the hub's list has caught up with it.
+export function owedAt(id) {
+  const own = (items) => items.filter(({ site }) => site === id);
+  return {
+    damage: own(feed.owed.damage),
+    inspections: own(feed.owed.inspections),
+    warnings: own(feed.owed.warnings)
+      .filter((warning) => seconds(warning.since) > acknowledgedAt(warning.event_id, id)),
+  };
+}
+
+// One place is one witness: until the hub has an earthquake, a box's alarm may be a gate or a lorry.
+export const isUnconfirmed = (siren) => !inProgress().some((event) =>
+  event.report && !isCancelled(event) && event.mode === siren.mode && event.began <= siren.since + SAME_SHAKING_S);
 
 const modesInProgress = () =>
   [...inProgress().filter((event) => !isCancelled(event)), ...recentSirens()].map(({ mode }) => mode);

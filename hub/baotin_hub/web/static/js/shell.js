@@ -62,6 +62,14 @@ function alarmStrip(threat) {
     h("b", {}, left > 0 ? `${left} ${t("seconds")}` : t(threat.arrival == null ? "ownSiren" : "arrived")));
 }
 
+// On every page, until someone closes it.
+function damageBanner() {
+  const names = [...new Set(feed.owed.damage.map(({ site }) => siteName(site)))];
+  return names.length > 0 &&
+    h("a", { class: "banner damage", role: "alert", href: "#/reports", "data-key": "damage" },
+      modeTag(config.mode), h("b", {}, t("owed.damage")), h("span", {}, names.join(", ")));
+}
+
 // The causes quote the files, so they are for those who are signed in.
 function fileBanner(codes) {
   if (may("operator") && now() - causesAt > CAUSES_EVERY_S) {
@@ -97,11 +105,12 @@ export function drawShell(pages, current, chooseLanguage) {
     faults.length > 0 &&
       banner("lost", t("hubProblem"), faults.map((code) => t(`problem.${code}`)).join(" ")),
     files.length > 0 && !worst && fileBanner(files),
+    damageBanner(),
     mode !== "live" && banner(mode, t(`mode.${mode}`), t(`banner.${mode}`)),
     current !== "live" && worst && alarmStrip(worst));
   const titleMode = worst?.mode ?? mode;
   document.title = [
     feed.link === "lost" && t("lostTitle"), titleMode !== "live" && t(`mode.${titleMode}`),
-    worst && t(`level.${worst.level}`), config.title, "Baotin",
+    worst && t(`level.${worst.level}`), feed.owed.damage.length > 0 && t("owed.damage"), config.title, "Baotin",
   ].filter(Boolean).join(" · ");
 }

@@ -7,6 +7,7 @@ import fleet from "./words/fleet.js";
 import live from "./words/live.js";
 import network from "./words/network.js";
 import operators from "./words/operators.js";
+import owed from "./words/owed.js";
 import screen from "./words/screen.js";
 import review from "./words/review.js";
 import shell from "./words/shell.js";
@@ -21,6 +22,7 @@ export const WORDS = {
   ...live,
   ...network,
   ...operators,
+  ...owed,
   ...screen,
   ...review,
   ...shell,

@@ -23,7 +23,7 @@ export function inspectionForm(report, path, onSaved) {
 
   function draw() {
     const draft = drafts.get(path) ?? {
-      level: report.inspection === "detailed" ? "detailed" : "visual",
+      level: [report.inspection, report.still_due].includes("detailed") ? "detailed" : "visual",
       at: `${format.isoDate(now())}T${format.clock(now()).slice(0, 5)}`,
     };
     drawItems(draft);
@@ -39,7 +39,7 @@ export function inspectionForm(report, path, onSaved) {
         [["", ""], ...["noDamage", "damage"].map((key) => [key, t(`report.${key}`)])], draft.outcome)),
       field(t("report.findings"),
         h("textarea", { name: "findings", rows: 4, maxlength: 2000 }, draft.findings)),
-      h("p", { class: "note" }, t("report.recordNote")), problem, done, button);
+      h("p", { class: "note" }, t("report.settlesNote"), " ", t("report.recordNote")), problem, done, button);
   }
 
   function oninput({ target }) {
@@ -64,9 +64,9 @@ export function inspectionForm(report, path, onSaved) {
           items: report.checklists[given.level].map((_, n) => given[`item${n}`]),
         });
         drafts.delete(path);
+        report = await onSaved().catch(() => report);
         draw();
-        done.textContent = t("report.saved");
-        await onSaved();
+        done.textContent = t(report.still_due === "none" ? "report.saved" : `report.stillDue.${report.still_due}`);
       }
     } catch (error) {
       problem.textContent = error.message.startsWith("inspected_at") ? t("report.badTime") : error.message;

@@ -14,6 +14,7 @@ import {
 } from "../map/marks.js";
 import { blindness, outlook, shownMode, somethingReal } from "../outlook.js";
 import { dueSound, silence, soundIsOn } from "../sound.js";
+import { lastDay, owedCard } from "./owed.js";
 import { sirenCard, siteCards } from "./site-cards.js";
 
 const SHOWN_S = 30; // how long a pick or a peak marks its station
@@ -94,10 +95,11 @@ function eventCard(event, first) {
       first && soundIsOn() && isAlarmSound(dueSound()) && silenceButton()));
 }
 
-function calmCard() {
+function calmCard(owing) {
   const working = feed.stations.filter((station) => station.state === "ok").length;
-  return h("section", { class: `card calm ${blindness() ? "blind" : ""}`, "data-key": "calm" },
-    h("b", {}, t(blindness() ? "notWatching" : "calm")),
+  const [look, title] = blindness() ? ["blind", "notWatching"] : owing ? ["owing", "owed.calm"] : ["", "calm"];
+  return h("section", { class: `card calm ${look}`, "data-key": "calm" },
+    h("b", {}, t(title)),
     feed.link === "up" && h("a", { href: "#/network" },
       t(feed.stations.length ? "stationsWorking" : "noStations",
         { n: working, of: feed.stations.length })));
@@ -108,10 +110,14 @@ function presentCards() {
   const events = inProgress();
   const lead = events[0] && !(somethingReal() && events[0].mode !== "live") && events.shift();
   const quiet = !lead && !recentSirens().length;
+  const owed = owedCard();
+  const alarmed = config.sites.some(({ id }) => outlook(id)?.alarmed); // countdowns come first
   return [
-    lead ? eventCard(lead, true) : sirenCard(), quiet && calmCard(), siteCards(),
+    lead ? eventCard(lead, true) : sirenCard(), quiet && calmCard(owed),
+    alarmed ? [siteCards(), owed] : [owed, siteCards()],
     !lead && soundIsOn() && isAlarmSound(dueSound()) && silenceButton(),
     lead && sirenCard(), events.slice(0, 3).map((event) => eventCard(event, false)),
+    feed.owed.last_day.count > 0 && card(null, lastDay()),
   ];
 }
 

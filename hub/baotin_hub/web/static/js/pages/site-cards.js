@@ -1,26 +1,13 @@
 // The cards of the sites and of the boxes' own sirens, on the live page.
 
-import { acknowledgeSite } from "../actions.js";
-import { config, offered } from "../api.js";
+import { config } from "../api.js";
 import { h, icon, tag } from "../dom.js";
 import { inForce, inProgress, mostUrgent, now, rank, recentSirens } from "../feed.js";
 import { intensity, intensityName, modeTag, shakingGal, siteLink } from "../format.js";
 import { t } from "../language.js";
-import { blindness, isAnswered, outlook, sirenShaking } from "../outlook.js";
+import { blindness, isUnconfirmed, outlook, sirenShaking } from "../outlook.js";
 import { siteSounds, toggleSite } from "../sound.js";
-
-export function acknowledgement(site, threat, attributes) {
-  if (!threat?.alarmed) return null;
-  if (isAnswered(threat)) return tag("answered", [icon("tick"), t("acknowledged")]);
-  const onclick = () => {
-    const present = outlook(site.id); // the button outlives the drawing that made it
-    if (present) acknowledgeSite(site.id, present.unanswered, present.sirenUnanswered);
-  };
-  return offered("operator", site.id) && h("button", {
-    ...attributes, onclick, "data-key": "ack",
-    "aria-label": t("acknowledgeFor", { name: site.name || site.id }),
-  }, t("acknowledge"));
-}
+import { acknowledgement } from "./owed.js";
 
 function siteCard(site, threat) {
   const name = site.name || site.id;
@@ -37,8 +24,9 @@ function siteCard(site, threat) {
           class: "bare", "aria-pressed": String(sounds), onclick: () => toggleSite(site.id),
           title: t("siteSound", { name }), "aria-label": t("siteSound", { name }),
         }, icon(sounds ? "sound" : "silent")),
-        acknowledgement(site, threat, { class: "small" })),
+        threat?.alarmed && acknowledgement(site, threat, { class: "small" })),
       threat && h("small", {}, modeTag(threat.mode), threat.siren && `${t("ownSiren")} · `,
+        threat.lowered && `${t("lowered")} · `,
         `${intensityName(threat.intensity)} · ${shakingGal(threat)}`)),
     threat && h("div", { class: `expected ${threat.basis}` },
       intensity(threat.intensity), h("small", {}, t(`basis.${threat.basis}`))),
@@ -52,15 +40,22 @@ export const siteCards = () => mostUrgent(
   ([, threat]) => (threat?.alarmed ? [threat.mode === "live", rank(threat)] : [0, 0]),
 ).map(([site, threat]) => siteCard(site, threat));
 
+function sirenTag(siren, mixed) {
+  const site = config.sites.find(({ stations }) => stations.includes(siren.station));
+  return tag(inForce(siren) ? siren.level : "", [
+    mixed && `${t(`mode.${siren.mode}`)} · `, site && `${site.name || site.id} · `,
+    `${siren.station} · ${shakingGal(sirenShaking(siren))}, `,
+    t(`basis.${sirenShaking(siren).basis}`).toLowerCase(),
+  ]);
+}
+
 // While an exercise is on, a real siren is named as real.
 export function sirenCard() {
   const sirens = recentSirens();
   const mixed = [config, ...sirens, ...inProgress()].some(({ mode }) => mode !== "live");
+  const unconfirmed = sirens.every(isUnconfirmed);
   return sirens.length > 0 && h("section", { class: "card onsite", "data-key": "onsite" },
-    h("h2", {}, t("onsiteAlarms")),
-    h("div", { class: "tags" }, sirens.map((siren) => tag(inForce(siren) ? siren.level : "", [
-      mixed && `${t(`mode.${siren.mode}`)} · `,
-      `${siren.station} · ${shakingGal(sirenShaking(siren))}, `,
-      t(`basis.${sirenShaking(siren).basis}`).toLowerCase(),
-    ]))));
+    h("h2", {}, t(unconfirmed ? "unconfirmedShaking" : "onsiteAlarms")),
+    h("div", { class: "tags" }, sirens.map((siren) => sirenTag(siren, mixed))),
+    unconfirmed && h("small", {}, t("unconfirmedNote")));
 }

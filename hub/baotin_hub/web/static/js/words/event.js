@@ -60,7 +60,7 @@ export default {
   "channel.sms": ["SMS", "SMS"],
   "channel.apprise": ["Apprise", "Apprise"],
   "notice.onsite": ["Báo động tại trạm", "On-site alarm"],
-  "notice.escalation": ["Chưa ai xác nhận", "Not acknowledged"],
+  "notice.escalation": ["Chưa ai báo đã nhận", "Not acknowledged"],
   "notice.site_report": ["Báo cáo công trình", "Site report"],
   loneSiren: ["Một trạm tự báo động", "A box sounded alone"],
   loneSirens: ["Trạm tự báo động, không có sự kiện", "Boxes that sounded alone"],

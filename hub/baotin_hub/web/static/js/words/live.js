@@ -17,8 +17,8 @@ export default {
   unlocated: ["Rung lắc mạnh, chưa rõ chấn tâm", "Strong shaking, source not located"],
   suspected: ["Có thể có động đất, chưa rõ chấn tâm", "Possible earthquake, not located"],
   notLocated: ["Chưa rõ chấn tâm", "The source is not located"],
-  ownSiren: ["Trạm tại chỗ báo động", "On-site alarm"],
-  acknowledgeFor: ["Xác nhận cho {name}", "Acknowledge for {name}"],
+  ownSiren: ["Hộp đo tại chỗ báo động", "On-site alarm"],
+  acknowledgeFor: ["Báo đã nhận cho {name}", "Acknowledge for {name}"],
   "basis.forecast": ["Dự báo", "Forecast"],
   "basis.estimated": ["Ước tính", "Estimated"],
   "basis.measured": ["Đo được", "Measured"],
@@ -34,6 +34,12 @@ export default {
   "level.cancel": ["HỦY BÁO ĐỘNG", "CANCELLED"],
   "level.ended": ["Đã hết báo động", "Alarm over"],
   "level.none": ["Không có báo động", "No alarm"],
+  lowered: ["Hạ từ mức báo động", "Lowered from a warning"],
+  unconfirmedShaking: ["Rung lắc chưa được xác nhận", "Unconfirmed shaking"],
+  unconfirmedNote: [
+    "Hộp đo tự báo động, nhưng mạng trạm chưa xác nhận có động đất. Có thể do cửa van, xe tải hoặc sấm.",
+    "A box raised its own alarm, but the network has confirmed no earthquake. It may be a gate, a lorry or thunder.",
+  ],
   onsiteAlarms: ["Báo động tại trạm", "On-site alarms"],
   recentEvents: ["Sự kiện gần đây", "Recent events"],
 };

@@ -17,7 +17,7 @@ export default {
   "suspect.clock": ["Đồng hồ sai", "Clock is wrong"],
   "suspect.gain": ["Độ nhạy có vẻ sai", "Gain looks wrong"],
   "suspect.flooding": ["Gửi quá nhiều tin", "Sends too many messages"],
-  "suspect.cloned": ["Hai thiết bị trùng mã", "Two boxes share this code"],
+  "suspect.cloned": ["Hai hộp đo trùng mã", "Two boxes share this code"],
   "clock.gps": ["GPS", "GPS"],
   "clock.holdover": ["Mất GPS, tự giữ giờ", "GPS lost, holding"],
   "clock.system": ["Giờ hệ thống", "System clock"],

@@ -14,8 +14,8 @@ export default {
   waitToRetry: [
     "Sai quá nhiều lần. Hãy thử lại sau {n} giây.", "Too many attempts. Try again in {n} s.",
   ],
-  acknowledge: ["Xác nhận", "Acknowledge"],
-  acknowledged: ["Đã xác nhận", "Acknowledged"],
+  acknowledge: ["Báo đã nhận", "Acknowledge"],
+  acknowledged: ["Đã nhận", "Acknowledged"],
   cancelEvent: ["Hủy sự kiện", "Cancel event"],
   cancelNote: [
     "Tin hủy sẽ được gửi tới mọi nơi đã nhận báo động về sự kiện {id}.",
@@ -72,8 +72,8 @@ export default {
   action: ["Thao tác", "Action"],
   target: ["Đối tượng", "Subject"],
   details: ["Chi tiết", "Details"],
-  "action.acknowledge": ["Xác nhận", "Acknowledged"],
-  "action.acknowledge_site": ["Xác nhận cho một địa điểm", "Acknowledged for a site"],
+  "action.acknowledge": ["Báo đã nhận", "Acknowledged"],
+  "action.acknowledge_site": ["Báo đã nhận cho một địa điểm", "Acknowledged for a site"],
   "action.operator_changed": ["Đổi vai trò", "Changed a role"],
   "action.cancel": ["Hủy sự kiện", "Cancelled"],
   "action.review": ["Duyệt kết quả", "Reviewed"],

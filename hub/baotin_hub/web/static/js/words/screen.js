@@ -14,6 +14,11 @@ export default {
     "Hệ thống đang có sự cố: cảnh báo có thể đến muộn", "Part of the system is down: an alarm may be late",
   ],
   "screen.withdrawn": ["Đã hủy báo động", "Alarm cancelled"],
+  "screen.ended": ["Đã kết thúc báo động", "Alarm ended"],
+  "screen.weaker": [
+    "Động đất có xảy ra, nhưng không còn dự báo rung mạnh ở đây.",
+    "The earthquake is real, but strong shaking is no longer expected here.",
+  ],
   "screen.blind": ["KHÔNG GIÁM SÁT ĐƯỢC", "NOT ABLE TO WATCH"],
   "screen.noAlarms": [
     "Màn hình này không thể báo động. Hãy gọi quản trị viên.",
@@ -25,7 +30,7 @@ export default {
   "screen.inspection.none": ["Dưới ngưỡng kiểm tra", "Below the inspection threshold"],
   "screen.inspection.visual": ["CẦN KIỂM TRA BẰNG MẮT", "VISUAL INSPECTION DUE"],
   "screen.inspection.detailed": ["CẦN KIỂM TRA CHI TIẾT", "DETAILED INSPECTION DUE"],
-  "screen.inspection.done": ["Đã ghi kết quả kiểm tra", "Inspection recorded"],
+  "screen.inspection.done": ["Không còn việc kiểm tra", "No inspection is owed"],
   "screen.report": ["Báo cáo và danh mục kiểm tra", "Report and checklist"],
   "screen.reportComing": ["Sơ bộ. Báo cáo đang được lập.", "Preliminary. The report is being made."],
 };
