@@ -6,6 +6,7 @@ from baotin_hub.delivery.news import SiteReportNotice
 from baotin_hub.delivery.outbox import Outbox
 from baotin_hub.delivery.wording.compose import Moment, compose
 from baotin_hub.products.bulletin import Text
+from baotin_hub.products.site_report.owed import Owed
 from baotin_hub.products.words import LANGUAGES
 from baotin_hub.settings.delivery import (
     DeliverySettings,
@@ -27,12 +28,13 @@ def a_siren(**changes):
     return replace(siren, **changes)
 
 
-def a_site_report(site="dam", version=1, inspection="visual", pga_gal=30.0):
+def a_site_report(site="dam", version=1, inspection="visual", pga_gal=30.0, event_id="e1", of=None):
     text = Text(f"Report for {site}", "The whole of it.")
     words = text, f"{site}: measured {pga_gal:.0f} gal", "<p>Đập</p>"
     by_language = (dict.fromkeys(LANGUAGES, each) for each in words)
-    facts = "e1", site, "live", version, inspection, pga_gal
-    return SiteReportNotice(*facts, *by_language, {"pga_gal": pga_gal})
+    facts = event_id, site, "live", version, inspection, pga_gal
+    shock = (of.origin_time, of.magnitude) if of else (T - 5, 5.0)
+    return SiteReportNotice(*facts, *by_language, {"pga_gal": pga_gal}, shock=shock)
 
 
 def person(name="duty", **wants):
@@ -43,6 +45,7 @@ def person(name="duty", **wants):
 class Readers:
     def __init__(self, *subscribers, sites=None, **settings):
         self.saved, self.now, self.measurements = {}, T, {}
+        self.owed = Owed()
         self.settings = DeliverySettings(
             subscribers=subscribers,
             email=EmailSettings("127.0.0.1", sender="hub@example.org"),
@@ -63,7 +66,9 @@ class Readers:
         while due := list(self.outbox.start_due(self.now)):
             for delivery in due:
                 [to] = (s for s in self.settings.subscribers if s.name == delivery.subscriber)
-                moment = Moment(self.bulletins, to.language, self.now, 201, self.measurements)
+                owed = self.owed.where(lambda item, to=to: to.follows(item.site))
+                known = self.measurements, owed, self.outbox.in_force(self.now)
+                moment = Moment(self.bulletins, to.language, self.now, 201, *known)
                 notices.append(compose(delivery, moment))
                 self.to.append(to.name)
                 self.outbox.finish(delivery, self.now, refusal, notices[-1].late)

@@ -12,10 +12,14 @@ from baotin_edge.signal.chain import SignalChain
 from baotin_edge.signal.settings import ChainSettings
 from baotin_edge.wire.messages import OnsiteAlarm, Peak, Pick
 from baotin_hub.inventory.station import Station
+from baotin_hub.products.site_report.assess import assess
 from baotin_hub.products.site_report.evidence import Evidence
+from baotin_hub.products.site_report.file import stored
+from baotin_hub.products.site_report.model import Finding, InspectionRecord, Words
 from baotin_hub.settings.sites import HubSite
 from baotin_hub.store.records import Received, Waveform
-from tests.support.web import ORIGIN, SETTINGS, alarm, peak, report
+from baotin_hub.store.subjects.site_reports import StoredInspection
+from tests.support.web import ORIGIN, SETTINGS, alarm, bulletins, peak, report
 
 GAIN = ChainSettings().sensor.gain[0]
 DAM = HubSite(
@@ -78,6 +82,38 @@ def evidence(base_gal=60.0, origin=ORIGIN, **changes):
         miniseed={code: record for code, (_, record) in boxes.items()},
     )
     return replace(made, **changes)
+
+
+@functools.cache
+def _a_report():
+    return assess(HUB, bulletins(HUB.sites), DAM, evidence(miniseed={}), ORIGIN + 45)
+
+
+def filed(event_id, after_s, pga_gal, magnitude=5.0, **changes):
+    """An earthquake this long after ORIGIN, and the dam's report of it."""
+    at = ORIGIN + after_s
+    facts = {"event_id": event_id, "time": at, "noticed_at": at + 45, "made_at": at + 45}
+    shaken = {"pga_gal": pga_gal, "inspection": DAM.inspection(pga_gal)}
+    made = _a_report().model_copy(update=facts | shaken | changes)
+    return [report(event_id, at, magnitude=magnitude), stored(made)]
+
+
+def inspected(event_id, after_s, level, *states):
+    at = ORIGIN + after_s
+    record = InspectionRecord(
+        inspected_at=at,
+        recorded_at=at,
+        inspector="Lan",
+        recorded_by="lan",
+        level=level,
+        damage="damaged" in states,
+        findings="",
+        items=[
+            Finding(item=Words(vi=f"Mục {n}", en=f"Item {n}"), state=state)
+            for n, state in enumerate(states)
+        ],
+    )
+    return StoredInspection(event_id, "dam", at, "lan", record.model_dump(mode="json"))
 
 
 def records(known):

@@ -24,6 +24,7 @@ from baotin_hub.engine.report import StationStatus
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import Metric, counter, gauge
 from baotin_hub.products.bulletin import Bulletins
+from baotin_hub.products.site_report.owed import Owed
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import EVERY_SITE
 from baotin_hub.store.orders import ACKNOWLEDGEMENTS
@@ -48,8 +49,9 @@ class Dispatcher:
     def __init__(
         self, settings: HubSettings, store: Store, save: Callable[[Delivery], None]
     ) -> None:
-        self.bulletins = Bulletins(settings.bulletin, settings, settings.web.url)
+        self.bulletins = Bulletins(settings.bulletin, settings, settings.web.message_url)
         self.channels = Channels(settings.delivery)
+        self.owed = Owed()  # replaced whole; each message repeats what its reader still owes
         self._settings, self._store, self._mode = settings.delivery, store, settings.mode
         self._subscribers = {s.name: s for s in settings.delivery.subscribers}
         self._outbox = Outbox(settings.delivery, save)
@@ -81,6 +83,12 @@ class Dispatcher:
                 self._hub = announcement.document["hub"]
             if own or self._leading_since is not None:
                 self._outbox.announce(announcement, time.time())
+            self._changed.notify_all()
+
+    def add(self, delivery: Delivery) -> None:
+        """A notice in ready words. One id is sent once."""
+        with self._changed:
+            self._outbox.add(delivery, time.time())
             self._changed.notify_all()
 
     def acknowledge(self, entry: AuditEntry) -> None:
@@ -218,18 +226,19 @@ class Dispatcher:
             self._changed.notify_all()
 
     def _word(self, delivery: Delivery) -> Notice:
-        language = self._subscribers[delivery.subscriber].language
+        subscriber = self._subscribers[delivery.subscriber]
+        language, owed = subscriber.language, self.owed.where(lambda o: subscriber.follows(o.site))
         # The ground does not shake for a drill, and a webhook's words are those of its fields.
         sites = {} if delivery.channel == "webhook" else sites_of(delivery)
         with self._changed:
             found = {s: self._shaking.during(a) for s, a in sites.items() if a.mode == self._mode}
             reports = dict(self._outbox.event(delivery.event_id).site_reports)
+            in_force = self._outbox.in_force(time.time())
         measured = {site: measurement for site, measurement in found.items() if measurement}
         sms_units = most_units(self._settings.sms.parts)
-        notice = compose(
-            delivery, Moment(self.bulletins, language, time.time(), sms_units, measured)
-        )
-        pages: dict[str, str] = {}
+        moment = Moment(self.bulletins, language, time.time(), sms_units, measured, owed, in_force)
+        notice = compose(delivery, moment)
+        pages = dict(notice.pages)
         for site in delivery.sites if delivery.kind == "site_report" else ():
             page = reports[site].pages.get(language, "") if site in reports else ""
             if page and len(page) + sum(map(len, pages.values())) <= _MOST_ATTACHED_CHARACTERS:

@@ -2,18 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from baotin_edge.wire.messages import RegionalAlarm
-from baotin_hub.delivery.content import expiry_of, mode_of
+from baotin_hub.delivery.content import expiry_of, is_gathered, mode_of
 from baotin_hub.delivery.news import Announcement
 from baotin_hub.delivery.notice import NotDelivered
 from baotin_hub.delivery.pace import Pace
+from baotin_hub.delivery.plan.digest import Digests
 from baotin_hub.delivery.plan.escalation import unanswered
 from baotin_hub.delivery.plan.event import Destination, EventState, News
 from baotin_hub.delivery.plan.people import owed_to_a_person
 from baotin_hub.delivery.plan.programs import owed_to_a_program
-from baotin_hub.delivery.plan.rules import HISTORY_S, Account, Owed, notice_id
+from baotin_hub.delivery.plan.rules import HISTORY_S, Account, Planned
+from baotin_hub.engine.report import Report
+from baotin_hub.products.site_alarm import SiteAlarm
 from baotin_hub.settings.delivery import Channel, DeliverySettings
 from baotin_hub.store.records import Delivery
 from baotin_hub.store.subjects.sirens import Siren
@@ -37,7 +40,7 @@ class Outbox:
         self._pending: dict[Destination, dict[str, Delivery]] = defaultdict(dict)
         self._retry_at: dict[str, float] = {}
         self._busy: set[Destination] = set()
-        self._pace = Pace(settings)
+        self._pace, self._digests = Pace(settings), Digests(settings)
         self._live_until = 0.0
         self._last_live: dict[Destination, float] = {}
         self._last_drill: dict[Destination, float] = {}
@@ -115,31 +118,32 @@ class Outbox:
                         self._add(owed_to_a_program(account))
                     elif people:
                         owed = owed_to_a_person(account, passed.get(name, {}))
-                        self._add(map(self._told_apart, owed))
+                        self._add(self._digests.sort(account, self._told_apart(o)) for o in owed)
+        for pending in list(self._pending.values()):
+            for digest in self._digests.due(pending.values(), self._events, now):
+                self.event("").touched = now
+                self._add([digest])
 
     def announce(self, announcement: Announcement, now: float) -> None:
-        event, audience = self.event(""), announcement.audience
+        for (_, channel), subscriber in self._destinations.items():
+            if delivery := announcement.delivery(subscriber, channel, now):
+                self.add(delivery, now)
+
+    def add(self, delivery: Delivery, now: float) -> None:
+        """A notice in ready words. One id is sent once."""
+        event, destination = self.event(delivery.event_id), (delivery.subscriber, delivery.channel)
         event.touched = now
-        for destination, s in self._destinations.items():
-            wanted = {
-                "stations": s.station_health,
-                "hub": s.told_of_faults,
-                "daily": s.daily,
-                "reservoir": s.follows_reservoir(announcement.document.get("reservoir", "")),
-                "monthly": s.monthly_report,
+        if not event.id:
+            event.told[destination] = {
+                key: d
+                for key, d in event.told[destination].items()
+                if now - d.created_at < 2 * HISTORY_S or d.state == "pending"
             }
-            if wanted[audience]:
-                event.told[destination] = {
-                    key: d
-                    for key, d in event.told[destination].items()
-                    if now - d.created_at < 2 * HISTORY_S or d.state == "pending"
-                }
-                content = {
-                    "text": asdict(announcement.texts[s.language]),
-                    "document": dict(announcement.document),
-                }
-                key = notice_id(*destination, audience, announcement.key)
-                self._add([Owed(Delivery(key, *destination, audience, now, content=content))])
+        self._add([Planned(delivery)])
+
+    def in_force(self, now: float) -> list[tuple[SiteAlarm, Report | None]]:
+        """Every site's alarms, whatever event they came from."""
+        return [(alarm, e.report) for e in self._events.values() for alarm in e.in_force(now)]
 
     def start_due(
         self, now: float, only: Callable[[Delivery], bool] = lambda _: True
@@ -148,10 +152,11 @@ class Outbox:
         ready = []
         for destination, pending in list(self._pending.items()):
             if destination not in self._busy:
-                for delivery in list(filter(only, pending.values())):
+                singly = [d for d in pending.values() if only(d) and not is_gathered(d)]
+                for delivery in singly:
                     self._drop_if_pointless(delivery, now)
-                due = (d for d in pending.values() if self._retry_at.get(d.id, 0) <= now)
-                if first := min(filter(only, due), key=lambda d: _turn(d, now), default=None):
+                due = (d for d in singly if d.id in pending and self._retry_at.get(d.id, 0) <= now)
+                if first := min(due, key=lambda d: _turn(d, now), default=None):
                     ready.append(first)
         # Where they share a line, one who keeps failing goes after those who have not been tried.
         for delivery in sorted(ready, key=lambda d: (d.attempts > 0, _turn(d, now))):
@@ -193,7 +198,7 @@ class Outbox:
         self._keep(delivery)
         self._save(delivery)
 
-    def _told_apart(self, owed: Owed) -> Owed:
+    def _told_apart(self, owed: Planned) -> Planned:
         delivery = owed.delivery
         live = mode_of(delivery) == "live"
         other = self._last_drill if live else self._last_live
@@ -217,7 +222,7 @@ class Outbox:
             del self._events[event.id]
             self._explained_by = {k: v for k, v in self._explained_by.items() if v != event.id}
 
-    def _add(self, notices: Iterable[Owed]) -> None:
+    def _add(self, notices: Iterable[Planned]) -> None:
         for owed in notices:
             delivery = owed.delivery
             destination = delivery.subscriber, delivery.channel
@@ -241,6 +246,7 @@ class Outbox:
     def _keep(self, delivery: Delivery) -> None:
         destination = delivery.subscriber, delivery.channel
         self.event(delivery.event_id).told[destination][delivery.id] = delivery
+        self._digests.note(delivery)
         if delivery.state == "pending":
             self._pending[destination][delivery.id] = delivery
         else:

@@ -56,13 +56,14 @@ class Subscriber:
     escalate_to: str = setting("", "The subscriber who gets its unacknowledged warnings.")
     hub_faults: bool | None = setting(None, "Is told of hub faults. Left out: as station_health.")
     daily: bool = setting(False, "Gets the network's state each day.")
-    webhook_also: tuple[Literal["onsite", "site_report"], ...] = setting(
-        (), "Further types that its webhook takes: onsite, site_report."
+    webhook_also: tuple[Literal["onsite", "site_report", "damage", "inspection"], ...] = setting(
+        (), "Further types that its webhook takes: onsite, site_report, damage, inspection."
     )
     reservoirs: tuple[str, ...] = setting(
         (), 'Ids of the reservoirs whose changes of state it gets; ["*"] for all.'
     )
     monthly_report: bool = setting(False, "Gets the report on each month's earthquakes.")
+    digest: bool = setting(True, "In a swarm, gets routine messages gathered into a digest.")
 
     def __post_init__(self) -> None:
         if self.sms:
@@ -160,6 +161,14 @@ class DeliverySettings:
     telegram: TelegramSettings = setting(TelegramSettings(), "The Telegram bot.")
     zalo: ZaloSettings = setting(ZaloSettings(), "The Zalo bot.")
     sms: SmsSettings = setting(SmsSettings(), "The SMS gateway, the modem, or both.")
+    digest_after: int = setting(
+        3,
+        "Routine messages in six hours, after which a person's further ones are gathered.",
+        0,
+        999,
+    )
+    digest_every_s: float = setting(3600.0, "How long they are gathered for one digest.", 1, 86400)
+    at_once_magnitude: float = setting(3.5, "Bulletins from here up are never gathered.", -2, 10)
     subscribers: tuple[Subscriber, ...] = setting((), "One table for each person or program.")
 
     def __post_init__(self) -> None:

@@ -24,7 +24,8 @@ def test_twelve_sites_and_the_bulletin_make_one_message_with_the_worst_first():
     readers = Readers(person(min_magnitude=3.0), sites=TWELVE)
     [notice] = readers.get(a_report(), *TWELVE_ALARMS)
     assert (
-        notice.subject == "Earthquake WARNING: Đập số 11, forecast intensity VI and 11 more sites"
+        notice.subject == "Earthquake WARNING: Đập số 11, forecast intensity VI and 11 more sites "
+        "(M5.0 at 11:35:10)"
     )
     places = [notice.text.index(f"- {site.name}:") for site in TWELVE]
     assert places == sorted(places, reverse=True) and "magnitude 5.0" in notice.text
@@ -36,7 +37,7 @@ def test_an_sms_names_the_worst_counts_the_rest_and_fits(language):
     readers = Readers(person(language=language, drills=True), sites=TWELVE)
     [notice] = readers.get(*(replace(alarm, mode="drill") for alarm in TWELVE_ALARMS))
     named = notice.short.count("Đập số")
-    assert units(notice.short) <= 201 and "11:35:15: " in notice.short
+    assert units(notice.short) <= 201 and "11:35:15): " in notice.short
     assert " Đập số 11, Đập số 10, " in notice.short and (
         "Drop" in notice.short or "Cúi" in notice.short
     )
@@ -78,7 +79,9 @@ def test_a_watch_with_no_source_claims_none_and_its_cancellation_reaches_only_it
     assert "not located" in watch.text and "threshold: 35 %" in watch.text
     assert "easured" not in watch.text and "agnitude" not in watch.text
     [cancel] = readers.get(an_alarm(sequence=2, level="cancel"), after_s=4)
-    assert cancel.subject == "Alarm CANCELLED: Đập Thượng" and readers.to == ["duty"]
+    assert cancel.subject == "Alarm CANCELLED: Đập Thượng (event at 11:35:15)" and readers.to == [
+        "duty"
+    ]
     assert "What to do" not in cancel.text
 
 
@@ -96,7 +99,7 @@ def test_a_new_leader_withdraws_what_the_last_may_have_said():
         readers.outbox.observe(item, T, inherited=True)
     withdrawn = a_report(version=2, status="cancelled"), an_alarm(sequence=2, level="cancel")
     [notice] = readers.get(*withdrawn)
-    assert notice.subject == "Alarm CANCELLED: Đập Thượng"
+    assert notice.subject == "Alarm CANCELLED: Đập Thượng (M5.0 at 11:35:10)"
     assert "withdraws its bulletin" in notice.text
 
 
@@ -138,7 +141,7 @@ def test_a_measurement_outranks_the_forecast_once_it_can_be_the_peak(measurement
     readers = Readers(person())
     readers.measurements = {"dam": measurement} if measurement else {}
     [notice] = readers.get(an_alarm(intensity=8, pga_gal=130.0), after_s=13)
-    assert notice.subject.endswith(expected) and expected in notice.short
+    assert f"{expected} (" in notice.subject and expected in notice.short
     assert ("The forecast was VIII" in notice.text) == expected.startswith("measured")
 
 
@@ -161,7 +164,7 @@ def test_a_real_alarm_goes_before_a_drill_and_neither_passes_for_the_other():
 def test_a_lone_siren_is_told_to_its_sites_subscribers_once_for_each_level():
     readers = Readers(person(sites=("dam",)), person("other", sites=("town",)))
     [watch] = readers.get(a_siren(level="watch", cause="p_wave", pga_gal=15.0))
-    assert watch.subject == "On-site WATCH: Đập Thượng, forecast intensity V"
+    assert watch.subject == "On-site WATCH: Đập Thượng, forecast intensity V (event at 11:35:15)"
     assert "has not confirmed" in watch.text and "/#/site/dam" in watch.text
     [warning] = readers.get(a_siren(revision=2), after_s=1)
     assert "WARNING: Đập Thượng, measured intensity VII" in warning.subject
@@ -184,7 +187,7 @@ def test_withdrawing_the_hubs_alarm_does_not_call_off_a_box_that_is_still_soundi
     readers = Readers(person())
     readers.get(a_siren(event_id="e1", first_id="e1"), an_alarm(level="watch"))
     [notice] = readers.get(an_alarm(sequence=2, level="cancel"), after_s=3)
-    assert notice.subject == "UPDATE: On-site WARNING: Đập Thượng, measured intensity VII"
+    assert notice.subject.startswith("UPDATE: On-site WARNING: Đập Thượng, measured intensity VII")
     assert "was withdrawn" in notice.text and "Drop, cover" in notice.short
 
 
@@ -281,11 +284,14 @@ def test_site_reports_come_as_one_message_with_the_worst_first_and_each_version_
     reports = a_site_report("town", inspection="none", pga_gal=9), a_site_report()
     notices = readers.get(*reports)
     by_name = dict(zip(readers.to, notices, strict=True))
-    assert by_name["duty"].subject == "Earthquake reports: 1 of 2 sites to inspect"
     assert (
-        by_name["duty"].short == "After the earthquake:\ndam: measured 30 gal\ntown: measured 9 gal"
+        by_name["duty"].subject == "Earthquake reports: 1 of 2 sites to inspect (M5.0 at 11:35:10)"
     )
-    assert "/api/v1/events/e1/sites/dam.html" in by_name["duty"].text
+    assert (
+        by_name["duty"].short
+        == "After the M5.0 at 11:35:10:\ndam: measured 30 gal\ntown: measured 9 gal"
+    )
+    assert "/#/report/e1?site=dam" in by_name["duty"].text
     assert by_name["dam"].text == by_name["chief"].text == "The whole of it."
     assert readers.get(*reports, after_s=9) == []
     assert len(readers.get(a_site_report(version=2))) == 3

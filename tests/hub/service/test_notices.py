@@ -45,7 +45,9 @@ def test_a_siren_is_told_escalated_and_not_repeated_and_a_lost_broker_is_named(t
             now = time.time()
             box.send(OnsiteAlarm("XX.DAM", now, now + 300, "warning", "pga", 45.0))
             [(_, passed_on)] = wait_for(modem.messages)
-            assert "CHƯA AI XÁC NHẬN" in passed_on and "đo được cấp VI tại Đập Thượng" in passed_on
+            assert (
+                "CHƯA AI BÁO ĐÃ NHẬN" in passed_on and "đo được cấp VI tại Đập Thượng" in passed_on
+            )
             wait_for(lambda: hub.read(sent) == ["onsite", "escalation"])
             hub.stop()
             hub.start()

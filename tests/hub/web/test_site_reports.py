@@ -121,5 +121,5 @@ def test_an_operator_reads_the_report_and_records_the_inspection_on_the_page(hub
         expect(sheet.locator(".findings")).to_have_text(HOSTILE)
         expect(sheet.locator("tr.fault")).to_contain_text("Seepage")
         page.get_by_role("link", name="Reports", exact=True).click()
-        expect(page.locator("tr", has_text="Đập Thượng")).to_contain_text("Recorded")
+        expect(page.locator("tr", has_text="Đập Thượng")).to_contain_text("DAMAGE FOUND")
     assert faults == []

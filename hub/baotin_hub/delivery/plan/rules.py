@@ -24,9 +24,6 @@ class Planned:
     replaces: Sequence[Delivery] = ()  # those of them that are still pending are not sent
 
 
-Owed = Planned
-
-
 @dataclass(frozen=True, slots=True)
 class Account:
     """One subscriber on one channel, and this event's notices to it, oldest first."""
