@@ -24,7 +24,7 @@ ORDER = {
         engine
         shaking batch
         inventory waveforms
-        tables geo
+        tables geo decoder
     """,
     "baotin_hub.service": """
         startup

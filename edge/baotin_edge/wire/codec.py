@@ -33,6 +33,7 @@ _KINDS: dict[str, type] = {
 _NAMES = {cls: kind for kind, cls in _KINDS.items()}
 _SIGNED = {"seconds_to_s", "magnitude"}
 _LARGEST = 1e11  # later than any date, larger than any amplitude
+_to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 class MessageError(InputError):
@@ -69,12 +70,12 @@ def encode(message: m.Message, prefix: str = DEFAULT_PREFIX) -> tuple[str, bytes
     else:
         topic = f"{prefix}/station/{message.station}/{_NAMES[type(message)]}"
     body = {"v": VERSION} | {name: getattr(message, name) for name, *_ in _FIELDS[type(message)]}
-    return topic, json.dumps(body, separators=(",", ":"), allow_nan=False).encode()
+    return topic, _to_json(body).encode()
 
 
 def decode(topic: str, payload: bytes, prefix: str = DEFAULT_PREFIX) -> m.Message:
     """Check everything once, here. Unknown fields are passed over, so the format can grow."""
-    cls, sender = _route(topic, prefix)
+    cls, sender = route(topic, prefix)
     limit = MAX_WAVEFORM_BYTES if cls is m.WaveformChunk else MAX_BYTES
     if len(payload) > limit:
         raise MessageError(f"{topic}: {len(payload)} bytes is over the limit of {limit}")
@@ -95,7 +96,8 @@ def decode(topic: str, payload: bytes, prefix: str = DEFAULT_PREFIX) -> m.Messag
     return typing.cast(m.Message, cls(sender, **values))
 
 
-def _route(topic: str, prefix: str) -> tuple[type, str]:
+def route(topic: str, prefix: str) -> tuple[type, str]:
+    """The class of a topic's messages, and its station or site."""
     match topic[len(prefix) + 1 :].split("/") if topic.startswith(prefix + "/") else None:
         case ["station", code, kind] if kind in _KINDS and STATION_CODE.fullmatch(code):
             return _KINDS[kind], code
@@ -104,6 +106,12 @@ def _route(topic: str, prefix: str) -> tuple[type, str]:
         case ["request", code] if STATION_CODE.fullmatch(code):
             return m.WaveformRequest, code
     raise MessageError(f"unknown topic {topic!r:.100}")
+
+
+def bounds(name: str, hint: type) -> tuple[float, float]:
+    """The lowest and the highest value of a field that is an `int` or a `float`."""
+    high = {"intensity": 12, "quality": 4}.get(name, 2**31 - 1 if hint is int else _LARGEST)
+    return -_LARGEST if name in _SIGNED else 0, high
 
 
 def _check(name: str, hint: Any) -> Callable[[Any], bool]:
@@ -117,8 +125,7 @@ def _check(name: str, hint: Any) -> Callable[[Any], bool]:
         return lambda value: type(value) is bool
     if hint is str:
         return lambda value: type(value) is str and value.isascii() and value.isprintable()
-    low = -_LARGEST if name in _SIGNED else 0
-    high = {"intensity": 12, "quality": 4}.get(name, 2**31 - 1 if hint is int else _LARGEST)
+    low, high = bounds(name, hint)
     return lambda value: type(value) in (int, hint) and low <= value <= high  # NaN fails too
 
 
