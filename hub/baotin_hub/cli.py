@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from baotin_edge.verbs import dispatch
 
 VERBS = {
+    "setup": "Ask a few questions, set the hub up, and end with a trial message and a drill.",
     "init": "Write a commented settings file.",
     "serve": "Run the hub: locate, size, warn, store and serve the dashboard.",
     "check": "Read the settings, the station list and the map, and say what is wrong.",
     "tell": "Send a subscriber a trial message on each of its channels.",
+    "drill": "Start a drill on the running hub, and show whom it reached.",
     "station": "Add, list or revoke stations and their broker credentials.",
     "fleet": "See the boxes, and question, change, restart or upgrade them from afar.",
     "operator": "Add, list or remove the people who may sign in to the dashboard.",

@@ -74,6 +74,11 @@ def _doubts(settings: HubSettings, stations: Sequence[Station]) -> Iterator[str]
         yield "the station list is empty"
     if not settings.sites:
         yield "there are no sites, so there will be reports but no alarms"
+    if settings.delivery.subscribers and not settings.web.message_url:
+        yield (
+            "messages carry no links, since the hub listens only on this machine: "
+            "set web.public_url"
+        )
     listed = {station.code for station in stations}
     followed = {site for subscriber in settings.delivery.subscribers for site in subscriber.sites}
     for site in settings.sites:

@@ -18,6 +18,7 @@ from baotin_edge.worker import Worker
 from baotin_hub.gateway.service import Gateway, station_feeds
 from baotin_hub.gateway.settings import GatewaySettings, load_settings
 from baotin_hub.gateway.status import Status
+from baotin_hub.security.files import GATEWAY_USER, share_with_gateway
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     instead = parser.add_mutually_exclusive_group().add_argument
     instead("--example", action="store_true", help="print a commented settings file")
     instead("--check", action="store_true", help="check the settings and the files they name")
+    instead("--grant", action="store_true", help="let the service's user read those files")
     instead("--status", action="store_true", help="show a running gateway; exit 1 if it ails")
 
 
@@ -47,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("seedlink_client").setLevel(logging.ERROR)  # we say the same, once
     settings = load_settings(args.config)
+    if args.grant:
+        return _grant(args.config, settings)
     if args.check:
         print(f"{args.config} is valid: {len(station_feeds(settings))} stations")
         return 0
@@ -57,6 +61,17 @@ def run(args: argparse.Namespace) -> int:
     status, now = Status.read(Path(settings.status_file)), time.time()
     print(status.table(now))
     return 0 if status.is_well(now) else 1
+
+
+def _grant(config: Path, settings: GatewaySettings) -> int:
+    login = strict_toml.load(GatewaySettings, config).login
+    brokers = [settings.broker, *([settings.openeew.broker] if settings.openeew else [])]
+    names = [config, login and config.parent / login, settings.stations, settings.station_settings]
+    for name in filter(None, [*names, *(broker.ca_file for broker in brokers)]):
+        if not share_with_gateway(Path(name)):
+            raise InputError(f"this needs root, and the user {GATEWAY_USER} from hub/install.sh")
+        print(f"{name}: {GATEWAY_USER} may read it.")
+    return 0
 
 
 def _serve(settings: GatewaySettings) -> int:

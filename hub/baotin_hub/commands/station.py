@@ -1,20 +1,26 @@
 """`baotin-hub station add|list|refresh|revoke`."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
+from baotin_edge.uplink.broker import BrokerSettings
 from baotin_edge.uplink.credentials import Credentials
 from baotin_edge.wire.codec import STATION_CODE
 from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.fleet.keys import HubKey
+from baotin_hub.geo.geodesy import one_distance_km
+from baotin_hub.inventory.read import read_stations
 from baotin_hub.inventory.station import Station
 from baotin_hub.security import roster
-from baotin_hub.security.files import write_private
+from baotin_hub.security.files import make_folder, share_with_gateway, write_private
 from baotin_hub.security.folder import BrokerFile, BrokerFolder
 from baotin_hub.security.logins import LOGIN_NAME, Kind
 from baotin_hub.settings import HubSettings
+
+_MOVED_KM = 0.02  # more than the rounding of a typed position
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +36,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     other = add.add_mutually_exclusive_group()
     other.add_argument("--gateway", metavar="NAME", help="one login for these stations, or all")
     other.add_argument("--reader", metavar="NAME", help="a login that reads alarms and reports")
+    other.add_argument(
+        "--from", dest="listing", type=Path, metavar="FILE", help="every station of this list"
+    )
     add.add_argument(
         "--host", default="", help="where stations reach the broker; default: security.host"
     )
     add.add_argument(
         "--site", action="append", default=[], help="site whose alarms move its relay; repeatable"
     )
-    add.add_argument("--out", type=Path, metavar="FILE", help="default: NET.STA.toml, here")
+    add.add_argument(
+        "--out", type=Path, metavar="FILE", help="a file or a folder; default: NET.STA.toml, here"
+    )
     add.add_argument("--renew", action="store_true", help="replace the password that it has")
     row = add.add_argument_group("to add it to the station list too")
     row.add_argument("--latitude", type=float, metavar="DEGREES", help="north, such as 14.851")
@@ -57,29 +68,34 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _add(args: argparse.Namespace, settings: HubSettings) -> None:
-    listed = [station.code for station in roster.listed_stations(settings.stations)]
-    name, kind, codes = _identity(args, listed)
-    station = _position(args, settings, name, listed)
     known_sites = [site.id for site in settings.sites]
     if unknown := [site for site in args.site if site not in known_sites]:
         known = ", ".join(known_sites) or "none; add a [[sites]] table"
         raise InputError(f"no site {unknown[0]!r}; the settings have: {known}")
+    if args.listing:
+        if args.codes or args.latitude is not None or args.longitude is not None:
+            raise InputError("with --from, the codes and the positions come from the list")
+        folder, out = BrokerFolder(settings, args.host), args.out or Path()
+        add_stations(settings, folder, read_stations(args.listing), out, args.site, args.renew)
+        print(folder.next_steps)
+        return
+    listed = [station.code for station in roster.listed_stations(settings.stations)]
+    name, kind, codes = _identity(args, listed)
+    station = _position(args, settings, name, listed)
     folder = BrokerFolder(settings, args.host)
     if args.renew or not folder.is_active(name):
         out = args.out or Path(f"{name}.toml")
         out = out / f"{name}.toml" if out.is_dir() else out
-        if out.exists() and not _is_login_file(out, name):
-            raise InputError(f"{out} exists and is something else; choose another with --out")
+        _check_login_file(out, name)
         if not out.absolute().parent.is_dir():
             raise InputError(f"{out.parent}: no such folder")
         broker = folder.issue(name, kind, codes)
-        file = (
-            Credentials(name, broker, tuple(args.site)) if kind == "station" else BrokerFile(broker)
-        )
-        text = strict_toml.dumps(file, comments=False)
-        if kind == "station":  # in a comment, which the field tool of version 0.1 passes over
-            text += f"\n# The hub's key for orders: {HubKey(settings, create=True).public}\n"
-        write_private(out, text)
+        if kind == "station":
+            write_private(out, _box_login(settings, name, broker, args.site))
+        else:
+            write_private(out, strict_toml.dumps(BrokerFile(broker), comments=False))
+        if kind == "gateway":
+            share_with_gateway(out)
         folder.save()
         print(f"{out}: the login of {name} at {broker.host}:{broker.port}. Keep it private.")
         print(f"{folder.path / 'mosquitto.conf'}: the broker's configuration.\n{folder.next_steps}")
@@ -92,6 +108,55 @@ def _add(args: argparse.Namespace, settings: HubSettings) -> None:
         print(f"{settings.stations}: added {name}. A running hub picks it up by itself.")
     elif missing := [code for code in codes if code not in listed]:
         print(f"The hub ignores {', '.join(missing)} until the station list gives a position.")
+
+
+def add_stations(
+    settings: HubSettings,
+    folder: BrokerFolder,
+    stations: Sequence[Station],
+    out: Path,
+    sites: Sequence[str] = (),
+    renew: bool = False,
+) -> None:
+    """Lists the stations, and writes a login in the folder `out` for each that has none.
+
+    Without `sites`, a box obeys the alarms of the sites at which it stands.
+    """
+    listed = {station.code: station for station in roster.listed_stations(settings.stations)}
+    unlisted = [station for station in stations if station.code not in listed]
+    wanting = [station for station in stations if renew or not folder.is_active(station.code)]
+    if unlisted:
+        roster.check_extensible(settings.stations)
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; for a list of stations, --out names a folder")
+    for station in wanting:
+        _check_login_file(out / f"{station.code}.toml", station.code)
+    brokers = [folder.issue(station.code, "station", (station.code,)) for station in wanting]
+    make_folder(out)
+    for station, broker in zip(wanting, brokers, strict=True):
+        placed = [listed.get(station.code, station)]
+        obeyed = sites or [site.id for site in settings.sites if site.tied(placed)]
+        file = out / f"{station.code}.toml"
+        write_private(file, _box_login(settings, station.code, broker, obeyed))
+        print(f"{file}: its relay obeys the alarms of {', '.join(obeyed) or 'no site'}.")
+    folder.save()
+    for station in unlisted:
+        roster.append_station(Path(settings.stations), station)
+    print(f"New logins: {len(wanting)}. Keep them private. Newly listed: {len(unlisted)}.")
+    if any(station.channels for station in unlisted):
+        print("Only positions were copied. To use the list's gains, name it in `stations`.")
+    for new in stations:
+        old = listed.get(new.code, new)
+        if one_distance_km(old.latitude, old.longitude, new.latitude, new.longitude) > _MOVED_KM:
+            print(f"{new.code} keeps its other position in {settings.stations}; change it there.")
+
+
+def _box_login(
+    settings: HubSettings, code: str, broker: BrokerSettings, sites: Sequence[str]
+) -> str:
+    text = strict_toml.dumps(Credentials(code, broker, tuple(sites)), comments=False)
+    # In a comment, which the field tool of version 0.1 passes over.
+    return f"{text}\n# The hub's key for orders: {HubKey(settings, create=True).public}\n"
 
 
 def _identity(args: argparse.Namespace, listed: list[str]) -> tuple[str, Kind, tuple[str, ...]]:
@@ -128,12 +193,13 @@ def _position(
     return Station(code, args.latitude, args.longitude, args.elevation_m, args.name)
 
 
-def _is_login_file(path: Path, name: str) -> bool:
-    return f'username = "{name}"\n' in (text := path.read_text("utf-8", "replace")) and all(
-        line in ("[broker]", "[broker.second]")
-        for line in text.splitlines()
-        if line.startswith("[")
-    )
+def _check_login_file(path: Path, name: str) -> None:
+    """Only an earlier login of the same name may be replaced."""
+    if path.exists():
+        text = path.read_text("utf-8", "replace")
+        tables = {line for line in text.splitlines() if line.startswith("[")}
+        if f'username = "{name}"\n' not in text or tables - {"[broker]", "[broker.second]"}:
+            raise InputError(f"{path} exists and is something else; choose another with --out")
 
 
 def _list(_: argparse.Namespace, settings: HubSettings) -> None:

@@ -12,6 +12,8 @@ from baotin_hub.delivery.notice import NotDelivered
 from baotin_hub.delivery.wording.compose import Moment, compose
 from baotin_hub.delivery.wording.upkeep import trial_text
 from baotin_hub.products.bulletin import Bulletins
+from baotin_hub.settings import HubSettings
+from baotin_hub.settings.delivery import Subscriber
 from baotin_hub.store.records import Delivery
 
 
@@ -26,6 +28,11 @@ def run(args: argparse.Namespace) -> int:
     if not (to := by_name.get(args.name)):
         known = ", ".join(map(repr, by_name)) or "none"
         raise InputError(f"there is no subscriber {args.name!r}; the settings have {known}")
+    return 0 if tell(settings, to) else 1
+
+
+def tell(settings: HubSettings, to: Subscriber) -> bool:
+    """Prints what became of the message on each way, and says whether all took it."""
     bulletins, now = Bulletins(settings.bulletin, settings), time.time()
     text = trial_text(bulletins, now, to.language)
     content = {"text": asdict(text), "document": {"topic": "trial"}}
@@ -43,4 +50,4 @@ def run(args: argparse.Namespace) -> int:
     if moved := channels.telegram.moved.get(to.telegram):
         print(f'The group has a new id: set telegram = "{moved}"')
     channels.mailer.hang_up(idle_s=0)
-    return 1 if failed else 0
+    return not failed

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from baotin_edge.durable import replace_file
 
+GATEWAY_USER = "baotin-gateway"  # and its group, as in baotin-gateway.service
+
 
 def write_private(path: Path, text: str, *, for_broker: bool = False) -> None:
     """Whole or not at all, and readable by its owner alone or also by the broker's group."""
@@ -26,6 +28,19 @@ def give_to_broker(path: Path) -> None:
         with contextlib.suppress(LookupError):
             shutil.chown(path, "mosquitto", "mosquitto")
             path.chmod(0o600)
+
+
+def share_with_gateway(path: Path) -> bool:
+    """Lets the gateway's own user read a file or a folder. False without root or that user."""
+    if sys.platform == "win32" or os.geteuid() != 0:
+        return False
+    for one in (path, *path.rglob("*")):
+        try:
+            shutil.chown(one, group=GATEWAY_USER)
+        except LookupError:
+            return False
+        one.chmod(one.stat().st_mode | (0o050 if one.is_dir() else 0o040))
+    return True
 
 
 def make_folder(path: Path) -> None:
