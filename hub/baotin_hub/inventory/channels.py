@@ -48,6 +48,9 @@ def components(
         channel = channel_for(station, location, code, time)
         dips[code] = channel.dip_deg if channel and channel.code else None
     named = [code for code in codes if code.endswith("Z") or code.startswith("UD")]
+    # A dam's recorder has L, T and V, and some have E, N and U. U, V and W are all oblique.
+    if len(oblique := [code for code in codes if code[-1:] in ("U", "V", "W")]) == 1:
+        named += [code for code in oblique if not code.endswith("W")]
     upright = [code for code in sorted(codes) if abs(dips[code] or 0) > _UPRIGHT_DEG]
     # Many lists leave every dip at 0, or set every one to -90. Then only the names tell.
     vertical = next((c for c in [*(c for c in upright if c in named), *upright, *named]), None)
@@ -55,6 +58,22 @@ def components(
         return None
     others = sorted(set(codes) - {vertical}, key=lambda code: code.replace("E", "~"))
     return [vertical, *others[:2]]
+
+
+def components_or_guess(
+    station: Station, location: str, codes: Collection[str], time: float, problems: list[str]
+) -> list[str] | None:
+    """As `components`. Of three that are only numbered the last is the vertical, with a remark."""
+    if order := components(station, location, codes, time):
+        return order
+    if len(codes) != 3 or not all(code[-1:].isdigit() for code in codes):
+        return None
+    *horizontals, vertical = sorted(codes)
+    problems.append(
+        f"{station.code}.{location}.{vertical} was taken as the vertical; "
+        "if it is not, give the channels' dips in the station list"
+    )
+    return [vertical, *horizontals]
 
 
 def sensor_for(
@@ -66,9 +85,10 @@ def sensor_for(
         listed = {f"{c.location}.{c.code}" for c in station.channels if c.start <= time <= c.end}
         other = f"; it has {', '.join(sorted(listed)[:6])}" if listed else ""
         ended = "; no epoch covers that time" if station.channels and not listed else ""
+        hint = "" if station.channels else "; for samples that are not counts give --units"
         raise InputError(
             f"the station list has no gain for {station.code}.{location}.{codes_zne[0]} "
-            f"at {iso(time)}{other}{ended}"
+            f"at {iso(time)}{other}{ended}{hint}"
         )
     north, east = (
         channel if channel and channel.kind == vertical.kind else vertical

@@ -11,7 +11,8 @@ def station_from(
     code: str, name: str, positions: Iterable[Position], channels: Iterable[Channel]
 ) -> Station:
     """At its latest position, which is NaN if none is known."""
-    known, listed = tuple(dict.fromkeys(positions)), tuple(dict.fromkeys(channels))
+    known = tuple(dict.fromkeys(p for p in positions if not math.isnan(p.latitude + p.longitude)))
+    listed = tuple(dict.fromkeys(channels))
     if not known:
         return Station(code, math.nan, math.nan, 0.0, name, listed)
     last = max(position.end for position in known)

@@ -44,10 +44,13 @@ def with_positions(stations: list[Station], path: Sources) -> list[Station]:
 
 
 def read_partial_stations(
-    path: Sources, network: str = NO_NETWORK, hints: Hints | None = None
+    path: Sources, network: str = NO_NETWORK, hints: Hints | None = None, placed: bool = True
 ) -> list[Station]:
-    """As `read_stations`, but one whose position is not given, as in RESP, has NaN for it."""
-    stations = merged(s for source in _paths(path) for s in _source(source, network, hints))
+    """As `read_stations`, but one whose position is not given, as in RESP, has NaN for it.
+
+    Unless `placed`, a table too may give none.
+    """
+    stations = merged(s for source in _paths(path) for s in _source(source, network, hints, placed))
     found = [doubt for station in stations for doubt in doubts(station)]
     for doubt in found[:_DOUBTS_SHOWN]:
         _log.warning("%s", doubt)
@@ -58,7 +61,11 @@ def read_partial_stations(
 
 
 def parse_stations(
-    data: bytes, name: str, network: str = NO_NETWORK, hints: Hints | None = None
+    data: bytes,
+    name: str,
+    network: str = NO_NETWORK,
+    hints: Hints | None = None,
+    placed: bool = True,
 ) -> list[Station]:
     if form := seed.format_of(data):
         return seed.parse_seed(data, name, form)
@@ -66,23 +73,23 @@ def parse_stations(
         return parse_station_xml(data, name)
     if sac_pz.is_sac_pz(data):
         return sac_pz.parse_sac_pz(data, name)
-    return parse_station_table(data, name, network, hints)
+    return parse_station_table(data, name, network, hints, placed)
 
 
 def _paths(path: Sources) -> list[Path]:
     return [Path(path)] if isinstance(path, str | Path) else list(map(Path, path))
 
 
-def _source(path: Path, network: str, hints: Hints | None) -> Iterator[Station]:
+def _source(path: Path, network: str, hints: Hints | None, placed: bool) -> Iterator[Station]:
     if not path.is_dir() and not is_archive(path):
-        yield from parse_stations(read_bytes(path), str(path), network, hints)
+        yield from parse_stations(read_bytes(path), str(path), network, hints, placed)
         return
     problems, read = [], 0
     with unpacked(path) as folder:
         for file in files_in(folder):
             name = str(path / file.relative_to(folder))
             try:
-                yield from parse_stations(read_bytes(file), name, network, hints)
+                yield from parse_stations(read_bytes(file), name, network, hints, placed)
                 read += 1
             except InputError as error:
                 problems.append(str(error)[:200])

@@ -61,12 +61,15 @@ _KINDS: dict[SensorKind, str] = {
 }
 
 
-def parse_station_table(data: bytes, name: str, network: str, hints: Hints | None) -> list[Station]:
-    table = parse_table(data, name, _COLUMNS, ("station|name", "latitude", "longitude"), hints)
+def parse_station_table(
+    data: bytes, name: str, network: str, hints: Hints | None, placed: bool = True
+) -> list[Station]:
+    required = ("station|name", "latitude", "longitude") if placed else ("station|name",)
+    table = parse_table(data, name, _COLUMNS, required, hints)
     if "station" not in table:
         table.columns["station"] = table.columns["name"]
-    latitude = table.degrees("latitude", 90, required=True).tolist()
-    longitude = table.degrees("longitude", 180, required=True).tolist()
+    latitude = table.degrees("latitude", 90, required=placed).tolist()
+    longitude = table.degrees("longitude", 180, required=placed).tolist()
     elevation_m = (_metres(table, "elevation", -12_000) - _metres(table, "depth", 0)).tolist()
     starts = np.nan_to_num(table.times("start"), nan=-math.inf).tolist()
     ends = np.nan_to_num(table.times("end"), nan=math.inf).tolist()

@@ -6,7 +6,8 @@ import unicodedata
 from baotin_edge.signal.settings import SensorKind
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9}
-_ACCELERATIONS = {"g": 9.80665, "mg": 9.80665e-3, "%g": 9.80665e-2, "gal": 1e-2, "mgal": 1e-5}
+G_M_S2 = 9.80665
+_ACCELERATIONS = {"g": G_M_S2, "mg": G_M_S2 / 1000, "%g": G_M_S2 / 100, "gal": 1e-2, "mgal": 1e-5}
 
 
 def motion_unit(name: str) -> tuple[SensorKind, float] | None:

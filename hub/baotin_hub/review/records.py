@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from scipy import signal
 
 from baotin_edge.signal.settings import SensorKind
 from baotin_hub.inventory.boxes import with_box_channels
-from baotin_hub.inventory.correction import ground_motion
+from baotin_hub.inventory.correction import clipped_samples, counts_to_si
 from baotin_hub.inventory.station import Channel, Station
 from baotin_hub.waveforms.assemble import Recording, assemble, longest
 from baotin_hub.waveforms.miniseed import read_samples
@@ -19,8 +18,6 @@ from baotin_hub.waveforms.miniseed import read_samples
 log = logging.getLogger(__name__)
 
 Samples = NDArray[np.float64]
-_FLAT_TOP_SAMPLES = 3
-_FLAT_TOP_FROM_COUNTS = 1000  # a small signal repeats its largest count by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,21 +80,11 @@ def record_of(recording: Recording, gain_known: bool = True) -> Record:
             "", "", sensor.kind, gain, corner_hz=sensor.corner_hz, damping=sensor.damping
         )
         level = np.median(values[: round(5 * rate_hz)])
-        motion.append(ground_motion(values - level, rate_hz, channel))
-    clipped = np.array([_clipped(row, sensor.clip_counts)[nearest] for row in counts])
+        motion.append(counts_to_si(values - level, rate_hz, channel))
+    clipped = np.array([clipped_samples(row, sensor.clip_counts)[nearest] for row in counts])
     channels = recording.channels or (".Z", ".N", ".E")
     about = recording.station, channels, sensor.kind, first.start, rate_hz
     return Record(*about, np.array(motion), present, clipped, gain_known)
-
-
-def _clipped(counts: Samples, limit: float) -> NDArray[Any]:
-    found = np.abs(counts) >= limit
-    for extreme in (counts.min(), counts.max()):
-        flat = counts == extreme
-        far = abs(extreme - np.median(counts)) > _FLAT_TOP_FROM_COUNTS
-        if far and flat.sum() >= _FLAT_TOP_SAMPLES:
-            found |= flat
-    return found
 
 
 def stored_recordings(

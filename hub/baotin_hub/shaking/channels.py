@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
 from baotin_edge.signal.settings import SensorKind
-from baotin_hub.inventory import correction
-from baotin_hub.inventory.channels import channel_for, components, family, sensor_for
+from baotin_hub.inventory.channels import channel_for, components_or_guess, family, sensor_for
+from baotin_hub.inventory.correction import clipped_samples, counts_to_si
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.cleaning import cleaned
 from baotin_hub.waveforms.index import Index, index_file
@@ -24,7 +24,6 @@ MIN_RATE_HZ = 10.0
 MIN_SPAN_S = 1.0
 MAX_SAMPLES = 1_500_000  # two hours at 200 Hz
 MAX_SAMPLES_IN_ALL = 30_000_000
-_FLAT_TOP_COUNTS = 2**14  # as on the node: nearer to rest, equal samples are only coarse steps
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def read_channels(
             raise InputError(_too_long(code))
         else:
             traces = read_stretch(index.parts(code, start, end), start, end, problems)
-            records += channel_records(known[code], traces, problems, start, end)
+            records += channel_records(known[code], traces, problems, start, end, strict=True)
         if sum(len(record.values) for record in records) > MAX_SAMPLES_IN_ALL:
             raise InputError(
                 f"more than {MAX_SAMPLES_IN_ALL:,} samples; choose by --station, --start or --end"
@@ -78,19 +77,28 @@ def channel_records(
     problems: list[str],
     start: float = -math.inf,
     end: float = math.inf,
+    strict: bool = False,
 ) -> list[ChannelRecord]:
-    """One station's channels. Those that cannot be used are named in `problems`."""
+    """One station's channels. Those that cannot be used are named in `problems`.
+
+    `strict` is for a user's files: it also leaves out what the user can put beyond doubt.
+    """
     pieces: dict[tuple[str, str], list[Trace]] = defaultdict(list)
-    for trace in cleaned(station, traces, problems):
+    for trace in cleaned(station, traces, problems, strict):
         if trace.stop > start and trace.start <= end:
             pieces[trace.location, trace.channel].append(trace)
     records = []
     for (location, code), group in sorted(pieces.items()):
         sensor = [c for at, c in pieces if at == location and family(c) == family(code)]
-        order = components(station, location, sensor, max(group[0].start, start))
+        order = components_or_guess(station, location, sensor, max(group[0].start, start), problems)
+        if not order and len(sensor) > 2:
+            problems.append(
+                f"{station.code}.{location}.{_family(code)}: no channel is known to be vertical, "
+                "so there is no horizontal vector; give the dips in the station list"
+            )
         try:
             vertical = order is not None and order[0] == code
-            records.append(_record(station, group, vertical, start, end))
+            records.append(_record(station, group, vertical, start, end, strict))
         except InputError as error:
             problems.append(f"left out: {error}")
     return records
@@ -109,7 +117,12 @@ def _too_long(name: str) -> str:
 
 
 def _record(
-    station: Station, pieces: Sequence[Trace], vertical: bool, start: float, end: float
+    station: Station,
+    pieces: Sequence[Trace],
+    vertical: bool,
+    start: float,
+    end: float,
+    strict: bool,
 ) -> ChannelRecord:
     location, code = pieces[0].location, pieces[0].channel
     name = f"{station.code}.{location}.{code}"
@@ -124,6 +137,8 @@ def _record(
     if count > MAX_SAMPLES:
         raise InputError(_too_long(name))
     counts = _joined(pieces, first, rate_hz, count)
+    if strict and _differ(counts, _joined(pieces[::-1], first, rate_hz, count)):
+        raise InputError(f"{name} has two different records of one time; give one file at a time")
     held = counts[np.isfinite(counts)]
     if len(held) < MIN_SPAN_S * rate_hz:
         raise InputError(f"{name} has less than {MIN_SPAN_S:g} s of samples")
@@ -133,10 +148,8 @@ def _record(
     if len({c.gain for c in first_and_last if c}) > 1:
         raise InputError(f"{name} changes its gain; choose one side with --start and --end")
     sensor = sensor_for(station, location, [code], first + 1)
-    values, known = counts / sensor.gain[0], np.flatnonzero(np.isfinite(counts))
-    if (channel := channel_for(station, location, code, first + 1)) and channel.corner_hz:
-        bridged = np.interp(np.arange(count), known, held)
-        values[known] = correction.ground_motion(bridged, rate_hz, channel)[known]
+    channel = channel_for(station, location, code, first + 1)
+    assert channel
     return ChannelRecord(
         name,
         f"{station.code}.{location}.{_family(code)}",
@@ -144,9 +157,14 @@ def _record(
         vertical,
         first,
         rate_hz,
-        values,
-        bool(np.abs(held).max() >= sensor.clip_counts) or _has_flat_top(held),
+        counts_to_si(counts, rate_hz, channel),
+        bool(clipped_samples(held, sensor.clip_counts).any()),
     )
+
+
+def _differ(one: NDArray[np.float64], other: NDArray[np.float64]) -> bool:
+    """Whether two ways of joining the same pieces disagree over most of the record."""
+    return bool(np.mean(np.abs(one - other) > 0) > 0.5)
 
 
 def _joined(
@@ -163,12 +181,3 @@ def _joined(
         nearest = np.round((index - at) / step).astype(np.int64)
         counts[index] = data[np.minimum(nearest, len(data) - 1)]
     return np.where(np.isfinite(counts), counts, np.nan)
-
-
-def _has_flat_top(counts: NDArray[np.float64]) -> bool:
-    rest = np.median(counts)
-    for extreme in (counts.min(), counts.max()):
-        at = counts == extreme
-        if abs(extreme - rest) >= _FLAT_TOP_COUNTS and (at[:-2] & at[1:-1] & at[2:]).any():
-            return True
-    return False

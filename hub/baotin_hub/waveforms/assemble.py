@@ -8,16 +8,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
 from baotin_edge.signal.block import MAX_RATE_HZ, Block
 from baotin_edge.signal.settings import SensorSettings
-from baotin_hub.inventory.channels import components, family, sensor_for
+from baotin_hub.inventory.channels import components_or_guess, family, sensor_for
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.cleaning import cleaned
 from baotin_hub.waveforms.decimate import Decimator, check_rate
+from baotin_hub.waveforms.gaps import align, missing
 from baotin_hub.waveforms.trace import Trace
 
 # Records are timed to 0.1 ms, so a sample on the edge between two stretches could fall in neither.
@@ -63,7 +63,7 @@ def assemble(
         refused: list[str] = []
         if recordings := _by_epoch(station, group, start, stop, refused):
             usable.append(recordings)
-            problems += refused  # for a part of its time
+            problems += refused  # for a part of its time, or of its components
         else:
             refusals += refused
     problems += [] if usable else refusals[:3]
@@ -99,7 +99,8 @@ def _by_epoch(
         if not any(_inside(trace, begin, end) for trace in inside):
             continue
         try:
-            own = _recording(station, inside, begin, end, (max(begin, first) + min(end, last)) / 2)
+            middle = (max(begin, first) + min(end, last)) / 2
+            own = _recording(station, inside, begin, end, middle, refused)
         except InputError as error:
             refused.append(f"left out: {error}")
             continue
@@ -114,11 +115,16 @@ def _by_epoch(
 
 
 def _recording(
-    station: Station, traces: list[Trace], start: float, stop: float, time: float
+    station: Station,
+    traces: list[Trace],
+    start: float,
+    stop: float,
+    time: float,
+    problems: list[str],
 ) -> Recording:
     """With the metadata of `time`."""
     location, codes = traces[0].location, sorted({trace.channel for trace in traces})
-    if not (used := components(station, location, codes, time)):
+    if not (used := components_or_guess(station, location, codes, time, problems)):
         raise InputError(
             f"{station.code} has no vertical channel among {', '.join(codes)}; list their dips"
         )
@@ -132,10 +138,17 @@ def _recording(
         counts[0] = trace.samples[inside.start : inside.stop]
         block = Block(trace.start + inside.start / trace.rate_hz, trace.rate_hz, counts)
         for row, pieces in enumerate(horizontals, 1):
-            _align(pieces, block, counts[row])
+            align(pieces, block, counts[row])
         blocks.append(block)
         since = block.end + 0.5 / trace.rate_hz  # of overlapping copies, the earlier stands
     sensor = sensor_for(station, location, used, time)
+    name, own = f"{station.code}.{location}", zip(used, [verticals, *horizontals], strict=True)
+    problems += missing(name, dict(own), start, stop)
+    listed = {c.code for c in station.channels if c.code and family(c.code) == family(used[0])}
+    if len(used) < 3 and len(listed) != len(used):  # a vertical seismometer lacks nothing
+        problems.append(
+            f"{name}.{used[0]}: it has {len(used) - 1} horizontal(s), so peaks and S waves read low"
+        )
     return Recording(station.code, sensor, blocks, tuple(f"{location}.{code}" for code in used))
 
 
@@ -186,28 +199,3 @@ def _inside(trace: Trace, start: float, stop: float) -> range:
 def _samples(zero: float, rate_hz: float, count: int, start: float, stop: float) -> range:
     """Which of the `count` samples from the time `zero` lie between two times."""
     return range(*(math.ceil(min(max((t - zero) * rate_hz, 0), count)) for t in (start, stop)))
-
-
-def _align(pieces: Sequence[Trace], block: Block, values: NDArray[np.float64]) -> None:
-    """Put a horizontal into `values`, at the block's times. Its own gaps hold the last value."""
-    values[:] = np.nan
-    for piece in pieces:
-        if piece.start > block.end + 1 or piece.stop < block.start - 1:
-            continue
-        lead_s = block.start - piece.start
-        if piece.rate_hz == block.rate_hz:
-            shift = math.floor(lead_s * piece.rate_hz + 0.501)  # a tie must not hang on rounding
-            first, stop = max(-shift, 0), min(piece.count - shift, len(values))
-            if first < stop:
-                values[first:stop] = piece.samples[first + shift : stop + shift]
-        else:
-            offsets_s = np.arange(len(values)) / block.rate_hz
-            index = np.round((lead_s + offsets_s) * piece.rate_hz).astype(np.int64)
-            inside = (index >= 0) & (index < piece.count)
-            values[inside] = piece.samples[index[inside]]
-    known = np.isfinite(values)
-    if not known.any():
-        values[:] = 0
-    elif not known.all():
-        latest = np.where(known, np.arange(len(values)), known.argmax())
-        values[:] = values[np.maximum.accumulate(latest)]

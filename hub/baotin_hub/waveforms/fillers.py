@@ -20,7 +20,7 @@ def true_runs(samples: NDArray[Any], whole: bool = True) -> list[tuple[int, int]
     low, high = (samples.min(), samples.max()) if len(samples) else (0, 0)
     if not -_LARGEST < low <= high < _LARGEST:
         size = np.abs(samples.astype(float))
-        lost += _runs(~(size < 1e15) | (np.abs(size - 2**31) <= 2**31 - _LARGEST))
+        lost += runs_in(~(size < 1e15) | (np.abs(size - 2**31) <= 2**31 - _LARGEST))
     for value in _CONSTANTS if whole else ():
         if not (value < low or value > high):
             lost += [run for run in _runs_of(samples, value) if _is_filled(samples, *run)]
@@ -30,14 +30,15 @@ def true_runs(samples: NDArray[Any], whole: bool = True) -> list[tuple[int, int]
     ]
 
 
-def _runs(flags: NDArray[np.bool_], shortest: int = 1) -> list[tuple[int, int]]:
+def runs_in(flags: NDArray[np.bool_], shortest: int = 1) -> list[tuple[int, int]]:
+    """The first and stop of each run of true flags."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     return list(map(tuple, edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()))
 
 
 def _runs_of(samples: NDArray[Any], value: int) -> list[tuple[int, int]]:
     some = samples[:: _SHORTEST // 2] == value  # most records are cleared by this quick look
-    return _runs(samples == value, _SHORTEST) if (some[1:] & some[:-1]).any() else []
+    return runs_in(samples == value, _SHORTEST) if (some[1:] & some[:-1]).any() else []
 
 
 def _is_filled(samples: NDArray[Any], first: int, stop: int) -> bool:

@@ -45,6 +45,7 @@ def found_files(
     SDS files of other days are left out unopened.
     """
     found = Found()
+    empty: list[Path] = []  # as an archiver leaves one for a day without data
 
     def add_folder(folder: Path, depth: int) -> None:
         for path in files_in(folder):
@@ -55,8 +56,8 @@ def found_files(
                     log.warning("passed over %s", error)
             elif path.suffix.lower() in _OTHER_KINDS:
                 found.others.append(path)
-            elif _may_reach(path, start, stop):
-                found.files.append(path)
+            elif may_reach(path, start, stop):
+                (found.files if path.stat().st_size else empty).append(path)
 
     def add_archive(path: Path, depth: int) -> None:
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="baotin-"))
@@ -74,11 +75,14 @@ def found_files(
                 add_archive(path, 0)
             else:
                 found.files.append(path)
+        if empty:
+            log.warning("passed over %d empty file(s), such as %s", len(empty), empty[0].name)
         found.files = list(dict.fromkeys(found.files))
         yield found
 
 
-def _may_reach(path: Path, start: float, stop: float) -> bool:
+def may_reach(path: Path, start: float, stop: float) -> bool:
+    """False for a day's file of an SDS archive whose name shows that it is of another time."""
     if not (name := _SDS_NAME.fullmatch(path.name)):
         return True
     day = datetime(int(name[1]), 1, 1, tzinfo=UTC).timestamp() + (int(name[2]) - 1) * DAY_S

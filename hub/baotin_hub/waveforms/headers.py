@@ -1,96 +1,78 @@
-"""Stations from the waveform files themselves: the headers of SAC and K-NET, and full SEED."""
+"""Stations from the waveform files themselves: their headers, and full SEED."""
 
 import contextlib
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from baotin_edge.errors import InputError
-from baotin_edge.signal.settings import SensorKind
 from baotin_edge.wire.codec import STATION_CODE
 from baotin_hub.inventory import seed
 from baotin_hub.inventory.merge import merged
 from baotin_hub.inventory.positions import station_from
 from baotin_hub.inventory.station import NO_NETWORK, Channel, Position, Station
+from baotin_hub.inventory.units import motion_unit
 from baotin_hub.tables.text import read_bytes
 from baotin_hub.waveforms.miniseed import is_miniseed
-from baotin_hub.waveforms.other_formats import read_stream
+from baotin_hub.waveforms.other_formats import Content, read_content
 
 Epoch = TypeVar("Epoch", Channel, Position)
-_SAC_KINDS: dict[object, SensorKind] = {7: "seismometer", 8: "accelerometer"}  # by `idep`
-_SAC_DISPLACEMENT = 6
-_BY_LETTER: dict[str, SensorKind] = {"N": "accelerometer", "H": "seismometer", "P": "seismometer"}
 
 
-def stations_in_headers(files: Iterable[Path]) -> list[Station]:
-    """A position that no header gives is NaN. Files that cannot be read are named later."""
+def stations_in_headers(files: Iterable[Path], units: str = "") -> list[Station]:
+    """A position that no header gives is NaN. Files that cannot be read are named later.
+
+    `units` is the user's word on the samples, which no file may contradict.
+    """
     volumes: list[Station] = []
     channels: dict[str, list[Channel]] = defaultdict(list)
     positions: dict[str, list[Position]] = defaultdict(list)
     for path in files:
+        content = Content()
         with contextlib.suppress(OSError, InputError):
             with path.open("rb") as file:
                 head = file.read(8192)
             if seed.format_of(head) == "SEED":
                 volumes += seed.parse_seed(read_bytes(path), str(path), "SEED")
             elif not is_miniseed(head):
-                for stats in _headers(path):
-                    code = f"{stats.network or NO_NETWORK}.{stats.station}".upper()
-                    channels[code] += _channel(stats)
-                    positions[code] += _position(stats)
+                content = read_content(path)
+        _check_units(content, units, path)
+        for trace in content.traces:
+            code = f"{trace.network or NO_NETWORK}.{trace.station}".upper()
+            if trace.scale:
+                channels[code].append(
+                    Channel(trace.location, trace.channel, *trace.scale, trace.start)
+                )
+            elif channel := content.sac_channels.get(trace.id):
+                channels[code].append(channel)
+            at = content.positions.get(trace.id)
+            if at and abs(at.latitude) <= 90 and abs(at.longitude) <= 180:
+                positions[code].append(
+                    replace(at, start=trace.start, location=trace.location, code=trace.channel)
+                )
     return merged(
         volumes
         + [
             station_from(code, "", _changes(positions[code]), _changes(channels[code]))
-            for code in channels
-            if STATION_CODE.fullmatch(code) and (channels[code] or positions[code])
+            for code in dict.fromkeys([*channels, *positions])
+            if STATION_CODE.fullmatch(code)
         ]
     )
 
 
-def _headers(path: Path) -> list[Any]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return [trace.stats for trace in read_stream(path, headonly=True)]
-    except Exception:  # ObsPy's readers raise many kinds
-        return []
-
-
-def _position(stats: Any) -> Iterator[Position]:
-    header = stats.get("knet") or stats.get("sac") or {}
-    latitude, longitude, height_m, depth_m = (
-        round(float(header.get(key, 0)), 5) for key in ("stla", "stlo", "stel", "stdp")
-    )
-    if (latitude or longitude) and abs(latitude) <= 90 and -180 <= longitude <= 360:
-        place = latitude, longitude - 360 * (longitude > 180), height_m - depth_m
-        yield Position(*place, stats.starttime.timestamp, math.inf, stats.location, stats.channel)
-
-
-def _channel(stats: Any) -> Iterator[Channel]:
-    names, start = (stats.location, stats.channel), stats.starttime.timestamp
-    if "knet" in stats and stats.calib:
-        yield Channel(*names, "accelerometer", 1 / stats.calib, start)
-    if not (sac := stats.get("sac")) or sac.get("idep") == _SAC_DISPLACEMENT:
+def _check_units(content: Content, units: str, path: Path) -> None:
+    if not (unit := motion_unit(units)):
         return
-    stated = _SAC_KINDS.get(sac.get("idep"))
-    kind, scale = stated or _BY_LETTER.get(stats.channel[1:2]), float(sac.get("scale", 1))
-    if abs(scale) >= 100:  # counts per m/s or m/s², as data centres write it
-        gain = scale
-    elif 0 < abs(scale) <= 0.01:  # the inverse, as SAC itself and ObsPy mean it
-        gain = 1 / scale
-    elif scale == 1 and stated:
-        gain = 1e9  # SAC's own unit is the nanometre
-    else:
-        return
-    dip, azimuth = (float(sac[key]) if key in sac else None for key in ("cmpinc", "cmpaz"))
-    if kind:
-        yield Channel(
-            *names, kind, gain, start, math.inf, None if dip is None else dip - 90, azimuth
-        )
+    for kind, gain in {trace.scale for trace in content.traces if trace.scale}:
+        if kind != unit[0] or not math.isclose(gain * unit[1], 1, rel_tol=0.01):
+            per = "m/s²" if kind == "accelerometer" else "m/s"
+            raise InputError(
+                f"{path}: --units {units} contradicts the file, which says that 1 {per} is "
+                f"{gain:.6g} of its units or counts; leave --units out"
+            )
 
 
 def _changes(epochs: list[Epoch]) -> Iterator[Epoch]:

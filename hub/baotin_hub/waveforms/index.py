@@ -2,8 +2,8 @@
 
 import math
 from array import array
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,13 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
+from baotin_edge.times import iso
 from baotin_hub.inventory.channels import listed_code
 from baotin_hub.waveforms import miniseed
+from baotin_hub.waveforms.finding import DAY_S, may_reach
 from baotin_hub.waveforms.other_formats import read_whole
 from baotin_hub.waveforms.trace import Trace
 
 WHOLE = -1  # the size of a part that is a whole file, in another format than miniSEED
 JOINED_GAP_S = 600.0  # one part spans a shorter gap
+_YEAR_S = 365 * DAY_S
+_POSSIBLE_TIMES = (_YEAR_S, 130 * _YEAR_S)  # 1971 to 2099; a clock that is reset starts in 1970
+_LEAST_OTHERS = 2  # stations that must agree on the date before another is doubted
 
 
 class Part(NamedTuple):
@@ -44,13 +49,35 @@ def index_file(path: Path) -> tuple[list[Part], list[str]]:
                 except InputError as error:
                     refusal = str(error)  # unless only its beginning is damaged
             file.seek(0)
-            parts = []
+            parts, doubtful = [], []
             for offset, data in miniseed.slabs(file, str(path), problems):
                 traces = miniseed.read_headers(data, str(path), problems)
                 parts += _parts(path, offset, len(data), traces)
+                doubtful += miniseed.doubtful_times(data)
+            problems += _clock_doubts(parts, doubtful)
     except OSError as error:
         return [], [f"{path}: {error.strerror}"]
     return parts, [refusal] if refusal and not parts else problems
+
+
+def _clock_doubts(parts: list[Part], doubtful: list[Trace]) -> Iterator[str]:
+    """At most one of each kind for a station."""
+    for codes, start in _earliest(((t.network, t.station), t.start) for t in doubtful):
+        yield f"{codes}: its records say that their time is doubtful, from {iso(start)}"
+    for codes, start in _earliest(
+        (part.codes, part.start)
+        for part in parts
+        if not _POSSIBLE_TIMES[0] < part.start < _POSSIBLE_TIMES[1]
+        or not may_reach(part.path, part.start, part.stop)
+    ):
+        yield (
+            f"{codes}: records are dated {iso(start)}, which is impossible or not the day of "
+            "their file; its clock was wrong"
+        )
+
+
+def _earliest(times: Iterable[tuple[tuple[str, str], float]]) -> Iterable[tuple[str, float]]:
+    return {".".join(codes): time for codes, time in sorted(times, reverse=True)}.items()
 
 
 def _parts(path: Path, offset: int, size: int, traces: list[Trace]) -> list[Part]:
@@ -103,6 +130,25 @@ class Index:
     def spans(self, station: str, start: float, stop: float) -> NDArray[np.float64]:
         """A row of start and stop for each part, cut to this time."""
         return np.clip(self._table(station, start, stop)[:, 3:5], start, stop)
+
+    def odd_dates(self) -> Iterator[str]:
+        """Names a station with samples a year from all others', as after a GPS rollover."""
+        spans = {code: self.spans(code, -math.inf, math.inf) for code in self.stations}
+        if len(spans) <= _LEAST_OTHERS:
+            return
+        years = {code: set((own // _YEAR_S).ravel().tolist()) for code, own in spans.items()}
+        stations_in = Counter(year for own in years.values() for year in own)
+        if max(stations_in.values()) < _LEAST_OTHERS:
+            return
+        for code, own in years.items():
+            for year in sorted(own):
+                if all(stations_in[y] == (y in own) for y in (year - 1, year, year + 1)):
+                    start = spans[code][spans[code] >= year * _YEAR_S].min()
+                    yield (
+                        f"{code}: it has samples of {iso(start)}, over a year from those of "
+                        "every other station; check its clock"
+                    )
+                    break
 
     def samples(self, station: str, start: float, stop: float) -> float:
         """About how many there are in this time, of all channels."""

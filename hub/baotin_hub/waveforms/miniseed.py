@@ -1,8 +1,10 @@
 """miniSEED 2 and 3 in slabs of whole records, so that an hour is read without its whole day."""
 
 import contextlib
+import itertools
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -11,6 +13,7 @@ from pymseed import MS3TraceList, PymseedError, get_error_messages, sourceid2nsl
 from pymseed.clib import clibmseed, ffi
 
 from baotin_edge.times import iso
+from baotin_hub.waveforms import clocks
 from baotin_hub.waveforms.trace import Trace
 
 SLAB_BYTES = 2**20
@@ -41,6 +44,19 @@ def read_headers(data: bytes, name: str, problems: list[str]) -> list[Trace]:
     return _read(data, name, problems, {"validate_crc": False})
 
 
+def doubtful_times(data: bytes) -> list[Trace]:
+    """The headers of those records of a slab that say that their time cannot be trusted."""
+    if length := _common_length(data):
+        starts = np.arange(0, len(data), length)
+    else:
+        starts = np.array([at for at, _ in _records(data)], int)
+    padded = np.frombuffer(data + bytes(clocks.HEADER_BYTES), np.uint8)
+    headers = np.lib.stride_tricks.sliding_window_view(padded, clocks.HEADER_BYTES)[starts]
+    chosen = zip(starts.tolist(), [*starts[1:].tolist(), len(data)], strict=True)
+    records = [data[a:b] for a, b in itertools.compress(chosen, clocks.doubted(headers))]
+    return read_headers(b"".join(records), "", []) if records else []
+
+
 def read_all(data: bytes, name: str, problems: list[str]) -> list[Trace]:
     return _read(data, name, problems, {"unpack_data": True})
 
@@ -59,27 +75,29 @@ def read_samples(
 
 
 def _read(data: bytes, name: str, problems: list[str], options: dict[str, Any]) -> list[Trace]:
-    traces, complaint = _parse(data, options)
+    traces, complaint = _parse(data, options, problems)
     if traces is not None and "integrity" not in complaint:
         return traces
     records = [data[at : at + length] for at, length in _records(data)]
-    verdicts = [_parse(record, options) for record in records]
+    verdicts = [_parse(record, options, []) for record in records]
     doubted = sum(bool(found and "integrity" in text) for found, text in verdicts)
     # Some recorders get every checksum wrong. Where only a few are, the samples are wrong too.
     habit = doubted > max(sum(bool(found) for found, _ in verdicts) / 2, 3)
-    sound = [
-        record
-        for record, (found, text) in zip(records, verdicts, strict=True)
-        if found is not None and (habit or "integrity" not in text)
-    ]
+    sound = defaultdict(list)  # by the type of their samples, as libmseed joins no two types
+    for record, (found, text) in zip(records, verdicts, strict=True):
+        if found is not None and (habit or "integrity" not in text):
+            sound[found[0].samples.dtype.str if found else ""].append(record)
     if habit:
         problems.append(f"{name}: most records fail their Steim check, and are used as they are")
-    if len(sound) < len(records):
+    if sum(map(len, sound.values())) < len(records):
         problems.append(f"{name} is damaged: records that cannot be decoded were passed over")
-    return (_parse(b"".join(sound), options)[0] or []) if sound else []
+    joined = (_parse(b"".join(alike), options, problems)[0] for alike in sound.values())
+    return [trace for found in joined for trace in found or ()]
 
 
-def _parse(data: bytes, options: dict[str, Any]) -> tuple[list[Trace] | None, str]:
+def _parse(
+    data: bytes, options: dict[str, Any], problems: list[str]
+) -> tuple[list[Trace] | None, str]:
     """The traces, or None, and what libmseed had to say."""
     traces = []
     with MS3TraceList() as found:
@@ -92,11 +110,32 @@ def _parse(data: bytes, options: dict[str, Any]) -> tuple[list[Trace] | None, st
             with contextlib.suppress(PymseedError, ValueError):  # a name that is no FDSN code
                 network, station, location, code = sourceid2nslc(channel.sourceid)
                 for run in channel:
-                    if 0 < run.samprate < math.inf and run.samplecnt and run.sampletype != "t":
-                        timing = run.starttime / 10**9, run.samprate, run.samplecnt
-                        samples = run.take_np_datasamples()
-                        traces.append(Trace(network, station, location, code, *timing, samples))
+                    if not (0 < run.samprate < math.inf and run.samplecnt) or run.sampletype == "t":
+                        continue
+                    # libmseed joins records that nearly follow on, and their small steps add up.
+                    span = (run.endtime - run.starttime) / 10**9 * run.samprate
+                    drifts = abs(span - (run.samplecnt - 1)) > clocks.MOST_DRIFT_SAMPLES
+                    if drifts and not options.get("record_list"):  # which is slow, so only now
+                        return _parse(data, options | {"record_list": True}, problems)[0], complaint
+                    timing = run.starttime / 10**9, run.samprate, run.samplecnt
+                    records = _dates(run) if drifts else []
+                    samples = run.take_np_datasamples()
+                    trace = Trace(network, station, location, code, *timing, samples)
+                    if len(records) < 2:
+                        traces.append(trace)
+                        continue
+                    traces += clocks.on_record_times(trace, records)
+                    problems.append(
+                        f"{network}.{station}: its sampling drifts from the stated "
+                        f"{trace.rate_hz:g} Hz, so the dates of its records were followed"
+                    )
     return traces, complaint
+
+
+def _dates(run: Any) -> list[tuple[int, float]]:
+    """Each record's number of samples, and the time of its first."""
+    records = (entry.record for entry in run.recordlist)
+    return [(one.samplecnt, one.starttime / 10**9) for one in records if one.samplecnt]
 
 
 def _record_length(data: bytes, at: int) -> int:
@@ -113,14 +152,18 @@ def _records(data: bytes) -> Iterator[tuple[int, int]]:
         at += length
 
 
+def _common_length(data: bytes) -> int:
+    """Of the usual file, whose records are all of one length. Otherwise 0."""
+    length = _record_length(data, 0)
+    if length <= 0 or len(data) % length or data[:2] == b"MS":
+        return 0
+    marks = np.frombuffer(data, np.uint8)[6::length].tobytes()
+    return 0 if marks.strip(b"DRQM") else length
+
+
 def _whole_records(data: bytes) -> int:
     """How many bytes of them the data begin with."""
-    length = _record_length(data, 0)
-    if length > 0 and not len(data) % length and data[:2] != b"MS":
-        marks = np.frombuffer(data, np.uint8)[6::length].tobytes()
-        if not marks.strip(b"DRQM"):  # the usual file, whose records are all of one length
-            return len(data)
-    return sum(length for _, length in _records(data))
+    return len(data) if _common_length(data) else sum(length for _, length in _records(data))
 
 
 def _next_record(data: bytes) -> int:

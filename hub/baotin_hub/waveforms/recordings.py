@@ -49,6 +49,7 @@ def read_traces(
         for parts, complaints in map(index_file, found.files):
             index.add(parts)
             problems += complaints
+        problems += index.odd_dates()
         for code in index.stations:
             if code in known:
                 yield (

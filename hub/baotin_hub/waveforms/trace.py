@@ -5,6 +5,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from baotin_edge.signal.settings import SensorKind
+
+Scale = tuple[SensorKind, float]  # the kind of sensor, and the sample of 1 m/s² or 1 m/s
+
 
 @dataclass(frozen=True, slots=True)
 class Trace:
@@ -16,6 +20,7 @@ class Trace:
     rate_hz: float
     count: int
     samples: NDArray[Any]  # empty if only the headers were read
+    scale: Scale | None = None  # if the file itself states it
 
     @property
     def id(self) -> str:

@@ -99,7 +99,7 @@ def _read(args: argparse.Namespace) -> tuple[list[list[Motion]], list[str]]:
             )
         problems += notes
     else:
-        with inputs_from(args, None, start, end) as (files, stations):
+        with inputs_from(args, None, start, end, placed=False) as (files, stations):
             records, problems = read_channels(files, stations, only, start, end)
     return by_sensor(ground_motion(record, args.high_pass) for record in records), problems
 

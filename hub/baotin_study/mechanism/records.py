@@ -13,7 +13,7 @@ from baotin_edge.errors import InputError
 from baotin_hub.catalogue.events import Event
 from baotin_hub.geo.geodesy import azimuth_deg, distance_km
 from baotin_hub.inventory.channels import channel_for, family
-from baotin_hub.inventory.correction import ground_motion
+from baotin_hub.inventory.correction import counts_to_si
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.station import Channel, Station
 from baotin_hub.waveforms.trace import Trace
@@ -43,7 +43,9 @@ def make_records(
         groups: dict[tuple[str, str], list[Any]] = {}
         for trace in traces:
             header = {"location": trace.location, "channel": trace.channel}
-            timing = {"starttime": trace.start, "sampling_rate": trace.rate_hz}
+            # A drifting rate matters to a pick, and not to waves of several seconds.
+            rate_hz = next(t.rate_hz for t in traces if abs(t.rate_hz / trace.rate_hz - 1) < 1e-3)
+            timing = {"starttime": trace.start, "sampling_rate": rate_hz}
             key = trace.location, family(trace.channel)
             groups.setdefault(key, []).append(obspy.Trace(trace.samples, header | timing))
         # Accelerometers first: this near, a seismometer may clip. Short-period ones last.
@@ -92,7 +94,7 @@ def _record(
             np.interp(
                 clock,
                 run.times() + (run.stats.starttime - zero),
-                ground_motion(run.data, rate_hz, channel),
+                counts_to_si(run.data, rate_hz, channel),
             )
             for run, channel in zip(runs, channels, strict=True)
         ]

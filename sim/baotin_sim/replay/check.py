@@ -73,7 +73,12 @@ def check(job: Job, workers: Executor, progress: Progress) -> str:
             own.problems = more.problems | own.problems
             for setup, seen in more.setups.items():
                 own.setups.setdefault(setup, Seen()).add(seen)
-    general = list(replay.state.problems.values())
+    general = []
+    for kind, problem in replay.state.problems.items():
+        if (code := problem.partition(": ")[0]) in found:
+            found[code].problems[kind] = problem.removeprefix(f"{code}: ")
+        else:
+            general.append(problem)
     if not any(own.setups for own in found.values()):
         raise nothing_usable([*(p for f in found.values() for p in f.problems.values()), *general])
     known = {station.code: station for station in job.stations}
@@ -130,7 +135,7 @@ def _noise(recording: Recording) -> list[float]:
 def _station(station: Station, found: dict[str, Findings]) -> Iterator[str]:
     own = found[station.code]
     said = [doubt.removeprefix(f"{station.code}.") for doubt in doubts(station)]
-    said += [problem.removeprefix(f"{station.code}.") for problem in own.problems.values()]
+    said += [problem.removeprefix(station.code).lstrip(".: ") for problem in own.problems.values()]
     others = [pair for code in found if code != station.code for pair in found[code].setups.items()]
     yield f"{station.code}  {station.name}".rstrip()
     for setup, seen in list(own.setups.items())[:MOST_SETUPS]:
@@ -169,8 +174,6 @@ def _doubts(setup: Setup, seen: Seen, others: Sequence[tuple[Setup, Seen]]) -> I
     sensor = setup.sensor
     if flat := [code.lstrip(".") for code in setup.channels if code not in seen.moving]:
         yield f"{', '.join(flat)} never moves"
-    if len(setup.channels) < 3:
-        yield f"it has {len(setup.channels) - 1} horizontal(s), so its peaks and S waves read low"
     if seen.clipped:
         yield "it comes near the full scale of a 24-bit digitiser, and is read as clipped there"
     band = setup.channels[0].partition(".")[2]

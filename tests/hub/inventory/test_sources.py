@@ -12,7 +12,7 @@ import pytest
 from baotin_edge.errors import InputError
 from baotin_edge.times import from_iso
 from baotin_hub.inventory.channels import channel_for, components, listed_code
-from baotin_hub.inventory.correction import ground_motion
+from baotin_hub.inventory.correction import counts_to_si
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.read import read_partial_stations, read_stations
 from baotin_hub.inventory.response import Stated, simplified
@@ -110,7 +110,7 @@ def test_a_geophones_record_is_restored():
     time, s = np.arange(12_000) / 100, 2j * math.pi
     passed = s**2 / np.prod(s - np.array(GEOPHONE))
     counts = 5000 + (1e8 * 1e-3 * passed * np.exp(s * time)).real
-    motion = ground_motion(
+    motion = counts_to_si(
         counts, 100, Channel("", "", "seismometer", 1e8, corner_hz=4.5, damping=0.6)
     )
     assert np.ptp(motion[5750:6250]) / 2 == pytest.approx(1e-3, rel=0.01)

@@ -77,6 +77,7 @@ def test_damage_is_named_and_costs_only_its_own_records(tmp_path, damage):
     path = tmp_path / "day.mseed"
     path.write_bytes(damage(records(channels="Z")))
     blocks, problems = read(path)
+    problems.remove("XX.A..HNZ: it has 0 horizontal(s), so peaks and S waves read low")
     assert problems and all(f"{path} is damaged" in problem for problem in problems)
     assert all(map(is_true, blocks))
     assert sum(block.counts.shape[1] for block in blocks) > 19_400
@@ -90,8 +91,9 @@ def test_padding_is_no_damage(tmp_path):
 
 def test_sds_files_of_other_days_are_not_opened(tmp_path):
     for day in range(58, 66):
-        (tmp_path / f"XX.A..HNZ.D.2024.{day:03}").touch()
-    (tmp_path / "other.mseed").touch()
+        (tmp_path / f"XX.A..HNZ.D.2024.{day:03}").write_bytes(b"0")
+    (tmp_path / "other.mseed").write_bytes(b"0")
+    (tmp_path / "empty.mseed").touch()
     with found_files([tmp_path], START, START + 60) as found:
         names = [path.name[-3:] for path in found.files]
     assert names == ["060", "061", "062", "eed"]
