@@ -9,6 +9,8 @@ VERBS = {
     "decluster": "Separate main shocks from their fore- and aftershocks (Gardner-Knopoff).",
     "mmax": "Maximum magnitude: Gumbel, Kijko-Sellevoll-Bayes, or a neural network on a grid.",
     "forecast": "Recurrence statistics by cell, back-tested beside pure chance. Never an alarm.",
+    "swarm": "Whether a swarm is growing, moving or following a reservoir. Never an alarm.",
+    "refine": "Relocate a swarm's events together, and find its small ones by templates.",
     "pga": "Peak ground acceleration from one relation, magnitude and distance.",
     "motion": "PGA, PGV, Arias intensity, CAV, duration and response spectra of records.",
     "scenario": "Shaking of a region and named sites by a chosen earthquake or a hazard map.",

@@ -8,15 +8,19 @@ from datetime import UTC, datetime
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from baotin_edge.errors import InputError
+from baotin_edge.signal.intensity import ROMAN
 from baotin_edge.wire.messages import Mode
 from baotin_hub.engine.report import Report
 from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.engine.warn.median import expected_pga_gal
-from baotin_hub.geo.geodesy import azimuth_deg, distance_km
+from baotin_hub.geo.geodesy import azimuth_deg, distance_km, one_distance_km
 from baotin_hub.geo.places import Place, place_at, read_places
-from baotin_hub.products.region import read_districts
+from baotin_hub.products.region import Shape, read_districts, read_region
 from baotin_hub.products.words import (
+    INTENSITY_NAMES,
     MODE_NAMES,
     NOT_REAL,
     Language,
@@ -27,7 +31,10 @@ from baotin_hub.products.words import (
 )
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.bulletin import HIGHEST_RISK, BulletinSettings
+from baotin_hub.settings.maps import MapSettings
 from baotin_hub.shaking.intensity import expected_intensity
+
+_NEAREST_SITES, _NEAREST_TOWNS = 3, 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +60,10 @@ class Bulletins:
             )
         if not self._places and isinstance(engine, HubSettings):
             self._places = read_districts(engine.map)
+        self._towns = _towns(engine.map) if isinstance(engine, HubSettings) else []
+        self._town_places = np.array([(t.geometry.y, t.geometry.x) for t in self._towns]).reshape(
+            -1, 2
+        )
         if unknown := {site for row in settings.risk for site in row.sites} - set(self.sites):
             raise InputError(f"bulletin.risk names {min(unknown)!r}, which is not a site")
 
@@ -172,6 +183,7 @@ class Bulletins:
                     f"Chấn tâm: {where}\nĐộ sâu chấn tiêu: khoảng {depth}\nKhu vực: {place}",
                     f"Epicentre: {where}\nDepth: about {depth}\nPlace: {place}",
                 )
+                + self._intensities(report, language)
                 + self._risk(report, language),
                 standing(report, language)
                 + say(
@@ -186,6 +198,40 @@ class Bulletins:
         parts = [place.properties.get(field) for field in self.settings.place_fields]
         name = ", ".join(str(part).strip() for part in parts if part) or place.name
         return unicodedata.normalize("NFC", name)
+
+    def _intensities(self, report: Report, language: Language) -> str:
+        """At the epicentre, and at the nearest sites and towns where it may have been felt."""
+
+        def reach_km(latitude: float, longitude: float) -> float:
+            return one_distance_km(report.latitude, report.longitude, latitude, longitude)
+
+        places = [
+            (reach_km(site.latitude, site.longitude), self.site_name(site.id), site.amplification)
+            for site in self.sites.values()
+        ]
+        nearest = sorted(places)[:_NEAREST_SITES]
+        towns_km = distance_km(report.latitude, report.longitude, *self._town_places.T)
+        for index in np.argsort(towns_km)[:_NEAREST_TOWNS]:
+            if all(name != self._towns[index].label for _, name, _ in nearest):
+                nearest.append((float(towns_km[index]), self._towns[index].label, 1.0))
+        at_epicentre = self.intensity(report)
+        effect = say(language, *INTENSITY_NAMES[at_epicentre - 1])
+        text = say(
+            language,
+            f"\nCường độ ước tính (thang MSK-64): cấp {ROMAN[at_epicentre]} tại chấn tâm "
+            f"(mức “{effect}”)",
+            f"\nEstimated intensity (MSK-64): {ROMAN[at_epicentre]} at the epicentre "
+            f"(the grade “{effect}”)",
+        )
+        for km, name, amplification in sorted(nearest):
+            gal = expected_pga_gal(self._engine, report.magnitude, km, report.depth_km)
+            if (grade := expected_intensity(float(gal) * amplification, report.magnitude)) > 1:
+                text += say(
+                    language,
+                    f"; cấp {ROMAN[grade]} tại {name} (cách {km:.0f} km)",
+                    f"; {ROMAN[grade]} at {name} ({km:.0f} km away)",
+                )
+        return text
 
     def _risk(self, report: Report, language: Language) -> str:
         if not self.settings.risk:
@@ -212,6 +258,11 @@ class Bulletins:
             paragraphs = [*paragraphs, f"{label}: {self.link(event_id)}"]
         subject = marked(" ".join(subject.split()), mode, language)
         return Text(subject, "\n\n".join(filter(None, paragraphs)))
+
+
+def _towns(settings: MapSettings) -> list[Shape]:
+    wanted = tuple(layer for layer in settings.layers if layer.kind == "town")
+    return [shape for shape in read_region(MapSettings(layers=wanted)).shapes("town") if shape.name]
 
 
 def marked(line: str, mode: Mode, language: Language) -> str:

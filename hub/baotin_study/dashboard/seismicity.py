@@ -1,6 +1,7 @@
-"""The data of the seismicity page."""
+"""A catalogue's plain statistics over time, for programs."""
 
 import time
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,22 +10,18 @@ import numpy as np
 from fastapi import APIRouter, Query
 
 from baotin_hub.catalogue.select import Selection, select
-from baotin_hub.tables.zones import parse_zone
 from baotin_hub.web.job_queue import JobQueue
-from baotin_hub.web.link import HubLink
-from baotin_study.dashboard.sources import Origin, Sources
 from baotin_study.plain import plain
 from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.history import history
 from baotin_study.seismicity.layer import seismogenic_layer
 from baotin_study.seismicity.water import WaterLevel
+from baotin_study.swarm.sources import Origin, Sources
 
 _MOST_DOTS, _MOST_LEVELS = 3000, 1000
 
 
-def add_routes(router: APIRouter, link: HubLink, jobs: JobQueue) -> None:
-    sources = Sources(link)
-
+def add_routes(router: APIRouter, sources: Sources, jobs: JobQueue) -> None:
     @router.get(
         "/seismicity", summary="Rate, magnitudes, b-value, depths and water level over time"
     )
@@ -33,18 +30,16 @@ def add_routes(router: APIRouter, link: HubLink, jobs: JobQueue) -> None:
         days: Annotated[int | None, Query(ge=1, le=40_000, description="Back from now")] = None,
         min_magnitude: Annotated[float | None, Query(ge=-5, le=10)] = None,
     ) -> Any:
-        return await jobs.run(_seismicity, link, sources, origin, days, min_magnitude)
+        return await jobs.run(_seismicity, sources, origin, days, min_magnitude)
 
 
-def _seismicity(
-    link: HubLink, sources: Sources, origin: Origin, days: int | None, least: float | None
-) -> Any:
+def _seismicity(sources: Sources, origin: Origin, days: int | None, least: float | None) -> Any:
     problems: list[str] = []
     now = time.time()
     since = None if days is None else now - days * DAY_S
     events = select(sources.events(origin, problems), Selection(since, min_magnitude=least))
-    levels = sources.water_levels(problems)
-    path = link.settings.web.catalogue_file
+    levels = [replace(lake.level, reservoir=lake.name) for lake in sources.lakes(problems)]
+    path = sources.settings.web.catalogue_file
     answer = {
         "count": len(events),
         "has_file": bool(path),
@@ -54,7 +49,7 @@ def _seismicity(
     if not len(events):
         return answer
     start, end = (float(events.time[0]), float(events.time[-1])) if since is None else (since, now)
-    offset = datetime.now(parse_zone(link.settings.bulletin.timezone)).utcoffset()
+    offset = datetime.now(sources.zone).utcoffset()
     changes = history(
         events, start, max(end, events.time[-1]), offset.total_seconds() if offset else 0
     )

@@ -19,6 +19,7 @@ _RECENT_S = 90 * DAY_S
 _BASELINE_S = 365 * DAY_S
 _FEWEST_TO_COMPARE = 20
 _FEWEST_FOR_MC = 10
+_MC_PARTS, _MC_PART_EVENTS, _MOST_OF_THE_TIME = 15, 200, 0.8
 _MC_SHIFT = 0.3  # a smaller change of completeness is within its usual error
 _SURE_SIGMAS = 2.58  # 99 %
 _BASELINE_STEPS = 8
@@ -151,6 +152,16 @@ def series(events: Catalogue, start: float, end: float, mc: float) -> Series:
 
 def _between(events: Catalogue, start: float, end: float) -> Catalogue:
     return events.take(slice(*np.searchsorted(events.time, (start, end))))
+
+
+def lasting_mc(events: Catalogue) -> float | None:
+    """From which the record is complete through most of its length, though stations change."""
+    sizes = events.magnitude[np.isfinite(events.magnitude)]
+    if len(sizes) < _FEWEST_FOR_MC:
+        return None
+    parts = np.array_split(sizes, np.clip(len(sizes) // _MC_PART_EVENTS, 1, _MC_PARTS))
+    each = [magnitudes.completeness(part).value for part in parts]
+    return float(np.quantile(each, _MOST_OF_THE_TIME, method="nearest"))
 
 
 def _mc(events: Catalogue) -> float | None:

@@ -58,7 +58,8 @@ class Link:
     from_magnitude: float
     r_by_lag: Floats  # for each day of lag, from 0
     r_by_chance: float  # that 5 % of the made-up catalogues reach at some lag
-    pressure_kpa: Floats  # rows of time and value
+    change_m_day: Floats  # rows of time and value, as is the next
+    pressure_kpa: Floats
 
 
 def pore_pressure_kpa(daily_level_m: Floats, depth_km: float, diffusivity_m2_s: float) -> Floats:
@@ -108,9 +109,10 @@ def find_link(
     depth_km = max(float(np.median(depths)), _LEAST_DEPTH_KM) if len(depths) else _USUAL_DEPTH_KM
     pressures = [pore_pressure_kpa(daily_m, depth_km, d) for d in _DIFFUSIVITIES_M2_S]
     longest_lag = min(LONGEST_LAG_DAYS, 7 * len(counts) // 3)
+    change_m_day = _weekly(np.diff(known_m, prepend=np.nan), week_starts, _LONGEST_CHANGE_LAG_DAYS)
     drivers = [
         _weekly(known_m, week_starts, longest_lag),
-        _weekly(np.diff(known_m, prepend=np.nan), week_starts, _LONGEST_CHANGE_LAG_DAYS),
+        change_m_day,
         np.column_stack([_weekly(kpa, week_starts, 0) for kpa in pressures]),
     ]
     rate = _detrended(np.sqrt(counts)[:, None], week_starts)[:, 0]
@@ -142,6 +144,7 @@ def find_link(
         from_magnitude=mc,
         r_by_lag=observed[0],
         r_by_chance=by_chance,
+        change_m_day=np.column_stack([middles[used], change_m_day[:, 0]]),
         pressure_kpa=np.column_stack([noons, pressures[fitting]])[lead:],
     )
 

@@ -16,6 +16,7 @@ FEWEST_EVENTS = 30  # to speak of movement
 MOST_CLUSTERS = 5
 _CELL_KM, _REACH_KM = 1.0, 250
 _DENSE_EVENTS, _DENSE_SHARE = 5, 0.005  # in a cell with its eight neighbours
+_GAP_SHARE, _GAP_SIGMAS = 0.4, 4.0  # how far the density must fall between two clusters
 _CLUSTER_EVENTS, _CLUSTER_SHARE = 15, 0.02
 _TEST_GROUPS, _MOST_GROUPS, _GROUP_EVENTS = 8, 24, 8
 _SURE_P = 0.01
@@ -33,7 +34,7 @@ class Cluster:
     end: float
     latitude: float
     longitude: float
-    depth_km: float
+    depth_km: float | None
     largest: float
     tested: bool  # it has events enough
     shift_km: float
@@ -60,6 +61,11 @@ class Movement:
     whole: Cluster
     clusters: list[Cluster]  # the largest first
 
+    @property
+    def main(self) -> Cluster:
+        """The largest cluster, or everything if that has too few events to judge."""
+        return next((cluster for cluster in self.clusters[:1] if cluster.tested), self.whole)
+
 
 def front_km(diffusivity_m2_s: float, seconds: Floats) -> Floats:
     """The triggering front, r = sqrt(4 pi D t) (Shapiro et al. 1997)."""
@@ -74,26 +80,51 @@ def movement(events: Catalogue) -> Movement | None:
     middle = float(np.median(events.latitude)), float(events.longitude[0] + np.median(turned))
     east, north = to_local_km(*middle, events.latitude, events.longitude)
     places = np.column_stack([east, north])
-    groups = [np.arange(len(events)), *_dense_groups(places)]
+    groups = [np.arange(len(events)), *_dense_groups(places, events.time)]
     whole, *clusters = (_cluster(events, places, members, middle) for members in groups)
     return Movement(*middle, east, north, events, whole, clusters)
 
 
-def _dense_groups(places: Floats) -> list[NDArray[np.intp]]:
-    """DBSCAN (Ester et al. 1996) on a grid, so that its work does not grow with the density."""
+def _dense_groups(places: Floats, times: Floats) -> list[NDArray[np.intp]]:
+    """Hills of density on a grid, joined where no clear gap parts them (Chazal et al. 2013).
+
+    Neighbours that were active one after the other are joined too: they are one swarm, moving.
+    """
     near = np.flatnonzero(abs(places).max(axis=1) < _REACH_KM)
-    cells = tuple(((places[near] + _REACH_KM) // _CELL_KM).astype(int).T)
-    counts = np.zeros((int(2 * _REACH_KM / _CELL_KM),) * 2, int)
+    cells = tuple(((places[near] + _REACH_KM) // _CELL_KM).astype(int).T + 1)
+    counts = np.zeros((int(2 * _REACH_KM / _CELL_KM) + 2,) * 2, int)
     np.add.at(counts, cells, 1)
-    around = np.ones((3, 3), int)
-    dense = ndimage.convolve(counts, around) >= max(_DENSE_EVENTS, _DENSE_SHARE * len(places))
-    labels = ndimage.label(dense, around)[0]
-    labels = np.where(dense, labels, ndimage.maximum_filter(labels, 3))[cells]
-    sizes = np.bincount(labels, minlength=1)
+    density = ndimage.convolve(counts, np.ones((3, 3), int))
+    dense = np.argwhere(density[1:-1, 1:-1] >= max(_DENSE_EVENTS, _DENSE_SHARE * len(places))) + 1
+    labels, peaks = np.zeros_like(counts), [0]
+    apart: set[tuple[int, int]] = set()
+
+    def is_apart(lower: int, higher: int, saddle: int) -> bool:
+        peak = peaks[lower]
+        if saddle > _GAP_SHARE * peak or peak - saddle < _GAP_SIGMAS * math.sqrt(peak + saddle):
+            return False
+        active = (times[near[labels[cells] == label]] for label in (lower, higher))
+        spans = [np.quantile(one, (0.25, 0.75)) for one in active if len(one)]
+        return len(spans) == 2 and bool(
+            max(spans[0][0], spans[1][0]) < min(spans[0][1], spans[1][1])
+        )
+
+    for x, y in sorted(dense.tolist(), key=lambda cell: -density[tuple(cell)]):
+        touching = sorted(set(labels[x - 1 : x + 2, y - 1 : y + 2].ravel().tolist()) - {0})
+        if not touching:
+            touching, peaks = [len(peaks)], [*peaks, density[x, y]]
+        labels[x, y] = highest = touching[0]
+        for other in touching[1:]:
+            if (other, highest) in apart or is_apart(other, highest, density[x, y]):
+                apart.add((other, highest))
+            else:
+                labels[labels == other] = highest
+    of_events = np.where(labels > 0, labels, ndimage.maximum_filter(labels, 3))[cells]
+    sizes = np.bincount(of_events, minlength=1)
     sizes[0] = 0
     least = max(_CLUSTER_EVENTS, _CLUSTER_SHARE * len(places))
     largest = np.argsort(-sizes, kind="stable")[:MOST_CLUSTERS]
-    return [near[labels == label] for label in largest if sizes[label] >= least]
+    return [near[of_events == label] for label in largest if sizes[label] >= least]
 
 
 def _cluster(
@@ -101,8 +132,8 @@ def _cluster(
 ) -> Cluster:
     times, places, depths = events.time[members], places[members], events.depth_km[members]
     sounded = np.isfinite(depths)
-    depth_km = float(np.median(depths[sounded])) if sounded.any() else math.nan
-    points = np.column_stack([places, np.where(sounded, depths, np.nan_to_num(depth_km))])
+    depth_km = float(np.median(depths[sounded])) if sounded.any() else None
+    points = np.column_stack([places, np.where(sounded, depths, depth_km or 0)])
     from_origin_km = np.linalg.norm(points - np.median(points[:_FIRST_EVENTS], axis=0), axis=1)
     centre = np.median(places, axis=0)
 
@@ -160,8 +191,9 @@ def _change(times: Floats, values: Floats) -> tuple[Floats, float]:
         return none
     # A line would overshoot a movement that slows, so the length is between the two end groups.
     groups = int(np.clip(len(times) // _GROUP_EVENTS, _TEST_GROUPS, _MOST_GROUPS))
-    along = _medians(times, values, groups)[1] @ direction
-    length_km = (along[-1] - along[0]) * groups / (groups - 1)  # their middles lie inside the ends
+    when, medians = _medians(times, values, groups)
+    to_the_ends = min((times[-1] - times[0]) / max(when[-1] - when[0], 1), 1 + 2 / groups)
+    length_km = float((medians[-1] - medians[0]) @ direction) * to_the_ends
     return (direction * length_km, math.sqrt(2) * scatter_km) if length_km >= _LEAST_KM else none
 
 

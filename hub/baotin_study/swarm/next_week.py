@@ -49,6 +49,10 @@ class NextWeek:
     larger_than_ever: Chance
     larger_than_last_30_days: Chance | None
 
+    @property
+    def is_scored(self) -> bool:
+        return self.weeks_scored >= _FEWEST_WEEKS
+
 
 def next_week(events: Catalogue, first: float, end: float, mc: float) -> NextWeek | None:
     """Each past week is forecast from earlier events alone, as in CSEP's tests."""

@@ -1,10 +1,28 @@
-// Rate, magnitudes, b-value and depths over time, each with the water level alongside.
+// Whether the swarm is growing, moving or following the water: the findings, then their charts.
+
+import { reservoirsCard } from "./reservoirs.js";
 
 const PERIODS_DAYS = [7, 30, 90, 365];
-const WATER_COLOURS = [0, 2, 4];
-const chosen = { days: "", min_magnitude: "", origin: "all" }; // kept while the tab is open
+const [DATES, CIRCLE] = ["dates", "(circle)"]; // choices that show more fields
+// Kept while the tab is open.
+const chosen = {
+  reservoir: "", period: "", start: "", end: "", area: "", latitude: "", longitude: "",
+  radius_km: "20", min_magnitude: "", origin: "all",
+};
 
-export const seismicityPage = ({ t, h, get, chart, card, field, format }) => {
+function query(language) {
+  const { period, start, end, area, latitude, longitude, radius_km: radius, ...rest } = chosen;
+  const circle = latitude && longitude && radius ? { latitude, longitude, radius_km: radius } : {};
+  return {
+    ...rest, language,
+    ...(period === DATES ? { start, end } : { days: period }),
+    ...(area === CIRCLE ? circle : { district: area }),
+  };
+}
+
+export const seismicityPage = (kit) => {
+  const { t, either, h, fill, get, address, chart, card, field, format } = kit;
+
   function tiles(data) {
     const tile = (value, label) =>
       h("div", { class: "card tile" }, h("b", {}, value), h("span", {}, label));
@@ -13,90 +31,94 @@ export const seismicityPage = ({ t, h, get, chart, card, field, format }) => {
     return h("div", { class: "tiles" },
       tile(String(data.count), t("study.count")),
       tile(format.number(data.largest, 1), t("study.largest")),
-      tile(pair(data.b, " ± ", 2),
-        data.b ? t("study.bFrom", { mc: format.number(data.mc, 1) }) : t("study.b")),
+      tile(pair(data.b_positive, " ± ", 2), t("study.b")),
       tile(pair(data.layer_km, " – ", 1), t("study.layer")));
   }
 
-  function charts(data) {
-    const water = data.water.map(({ reservoir, points }, index) => ({
-      kind: "line", axis: "y2", name: reservoir || t("study.water"), points,
-      colour: WATER_COLOURS[index % WATER_COLOURS.length],
-    }));
-    // Unseen points give every chart the same span of time, so that they read one above another.
-    const ends = [data.start, data.end, data.rate[0][0], data.rate.at(-1)[0]];
-    const panel = (title, y, series) => card(t(title), chart({
-      x: { time: true },
-      y,
-      y2: water.length ? { label: t("study.waterAxis") } : undefined,
-      series: [
-        ...series,
-        ...water,
-        ...ends.map((time) => ({ kind: "line", points: [[time, series[0].points[0]?.[1]]] })),
-      ],
-    }));
-    const dots = (column) => ({
-      kind: "dots",
-      colour: 1,
-      name: data.events.length < data.count
-        ? t("study.shown", { n: data.events.length }) : t("study.earthquake"),
-      points: data.events.map((e) => [e[0], e[column]]).filter(([, value]) => value != null),
-    });
-    const perStep = t(data.step_days === 1 ? "study.perDay" : "study.perDays", { n: data.step_days });
+  const finding = ({ question, answer, details, colour }) =>
+    h("section", { class: `card finding ${colour}` },
+      h("h2", {}, question), h("p", {}, answer),
+      details.length > 0 && h("details", {}, h("summary", {}, t("study.details")),
+        h("ul", { class: "findings" }, details.map((text) => h("li", {}, text)))));
+
+  const chartGroup = ({ title, charts }) => card(title, h("div", { class: "charts" },
+    charts.map((one, index) => h("div",
+      { class: index === 0 && (one.sameScale || charts.length % 2) ? "whole" : null },
+      chart(one)))));
+
+  function filters(data, onchange) {
+    const choice = (label, name, options) => field(t(label), h("select", { name, onchange },
+      options.map(([value, text]) =>
+        h("option", { value, selected: String(value) === chosen[name] }, text))));
+    const input = (label, name, attributes) =>
+      field(t(label), h("input", { name, value: chosen[name], onchange, ...attributes }));
+    const number = (label, name, min, max) =>
+      input(label, name, { type: "number", min, max, step: "any" });
+    const named = data.reservoirs.filter(({ id }) => id);
     return [
-      panel("study.rate", { label: perStep },
-        [{ kind: "bars", colour: 1, name: t("study.count"), points: data.rate }]),
-      panel("study.magnitude", { label: "M" }, [dots(1)]),
-      data.b_over_time.length > 1
-        ? panel("study.b", { label: "b" }, [
-          { kind: "band", colour: 1, name: t("study.bError"),
-            points: data.b_over_time.map(([time, b, error]) => [time, b - error, b + error]) },
-          { kind: "line", colour: 1, name: t("study.bWindow", { n: data.b_window }),
-            points: data.b_over_time.map(([time, b]) => [time, b]) },
-        ])
-        : card(t("study.b"), h("p", { class: "empty" }, t("study.bFew", { n: data.b_window }))),
-      panel("study.depth", { label: t("study.depthKm"), down: true },
-        [dots(2), { kind: "line", colour: 3, name: t("study.median"), points: data.depth_km }]),
+      named.length > 0 && choice("study.reservoir", "reservoir",
+        [["", t("study.all")], ...named.map(({ id, name }) => [id, name])]),
+      choice("study.period", "period", [
+        ["", t("study.whole")], ...PERIODS_DAYS.map((n) => [n, t("study.days", { n })]),
+        [DATES, t("study.dates")],
+      ]),
+      h("div", { class: "more", "data-with": "period" },
+        input("study.start", "start", { type: "date", min: "1900-01-01" }),
+        input("study.end", "end", { type: "date", min: "1900-01-01" })),
+      choice("study.area", "area", [
+        ["", t("study.all")], [CIRCLE, t("study.circle")],
+        ...data.districts.map((name) => [name, name]),
+      ]),
+      h("div", { class: "more", "data-with": "area" },
+        number("study.latitude", "latitude", -90, 90),
+        number("study.longitude", "longitude", -180, 180),
+        number("study.radius", "radius_km", 0.1, 2000)),
+      number("study.least", "min_magnitude", -5, 10),
+      data.has_file && choice("study.origin", "origin",
+        ["all", "hub", "file"].map((key) => [key, t(`study.origin.${key}`)])),
     ];
   }
 
-  return async (root) => {
-    const results = h("div", { class: "stack" });
-    const draw = (data) => results.replaceChildren(
-      ...data.problems.map((why) => h("p", { class: "problem" }, t("study.unread", { why }))),
-      ...(data.count
-        ? [tiles(data), ...charts(data)]
-        : [card(null, h("p", { class: "empty" }, t("study.none")))]),
-      ...data.notes.map((note) => h("p", { class: "note" }, note)));
-
+  return async (root, { query: inAddress }) => {
+    const language = either(["vi", "en"]);
+    const [results, form] = [h("div", { class: "stack" }), h("div", { class: "filters" })];
+    const print = h("a", { class: "button", target: "_blank" }, t("study.report"));
+    const status = h("span", { class: "note", role: "status" });
     let asked = 0;
-    async function onchange({ target }) {
-      if (!target.reportValidity()) return;
-      chosen[target.name] = target.value;
-      const turn = ++asked;
-      try {
-        const data = await get("study/seismicity", chosen);
-        if (turn === asked) draw(data);
-      } catch (error) {
-        if (turn === asked) results.replaceChildren(h("p", { class: "problem" }, error.message));
-      }
-    }
-    const choice = (name, options) => h("select", { name, onchange }, options.map(([value, text]) =>
-      h("option", { value, selected: String(value) === chosen[name] }, text)));
 
-    const first = await get("study/seismicity", chosen);
-    root.append(
-      h("h1", {}, t("study.heading")),
-      card(null, h("div", { class: "filters" },
-        field(t("study.period"), choice("days",
-          [["", t("study.whole")], ...PERIODS_DAYS.map((n) => [n, t("study.days", { n })])])),
-        field(t("study.least"), h("input", {
-          name: "min_magnitude", type: "number", min: -5, max: 10, step: 0.1,
-          value: chosen.min_magnitude, onchange,
-        })),
-        first.has_file && field(t("study.origin"), choice("origin",
-          ["all", "hub", "file"].map((key) => [key, t(`study.origin.${key}`)]))))),
-      results);
-    draw(first);
+    async function load() {
+      const turn = ++asked;
+      print.href = address("study/swarm.html", query(language));
+      for (const part of form.querySelectorAll(".more")) {
+        part.hidden = ![DATES, CIRCLE].includes(chosen[part.dataset.with]);
+      }
+      status.textContent = t("study.working");
+      const shown = await get("study/swarm", query(language)).then((data) => [
+        data.notes.map((why) => h("p", { class: "problem" }, t("study.unread", { why }))),
+        tiles(data),
+        h("div", { class: "columns even" }, data.findings.map(finding)),
+        data.charts.map(chartGroup),
+      ], (error) => h("p", { class: "problem" }, error.message));
+      if (turn !== asked) return;
+      status.textContent = "";
+      fill(results, shown);
+    }
+
+    function onchange({ target }) {
+      if (!target.checkValidity()) return;
+      chosen[target.name] = target.value;
+      load();
+    }
+
+    const now = await get("study/reservoirs");
+    const wanted = inAddress.get("reservoir") ?? chosen.reservoir;
+    chosen.reservoir = now.reservoirs.some(({ id }) => id === wanted) ? wanted : "";
+    fill(form, filters(now, onchange));
+    fill(root,
+      h("div", { class: "title" }, h("h1", {}, t("study.heading")),
+        h("div", { class: "buttons" }, status, print)),
+      now.reservoirs.length > 0 && reservoirsCard(kit, now.reservoirs, load),
+      card(null, form), results);
+    await load();
   };
 };

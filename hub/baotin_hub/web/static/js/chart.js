@@ -40,7 +40,7 @@ function timeTicks(low, high, count) {
   });
 }
 
-// Maps values to the pixels from `from` to `to`, and chooses ticks.
+// Maps values to the pixels from `from` to `to`, and chooses ticks. A `range` overrides the values.
 function axis(options, values, from, to, pixelsPerTick) {
   const warp = options.log ? Math.log10 : (value) => value;
   const finite = values.map(warp).filter(Number.isFinite);
@@ -48,6 +48,7 @@ function axis(options, values, from, to, pixelsPerTick) {
   let high = finite.reduce((a, b) => Math.max(a, b), low);
   const margin = (high - low) * 0.05 || (options.time ? 3600 : 0.5);
   [low, high] = [low === 0 && !options.log && high > 0 ? 0 : low - margin, high + margin];
+  if (options.range) [low, high] = options.range.map(warp);
   const count = Math.max(2, Math.abs(to - from) / pixelsPerTick);
   const step = roundStep((high - low) / count);
   const ticks = options.time
@@ -56,9 +57,27 @@ function axis(options, values, from, to, pixelsPerTick) {
       .map((value) => (options.log ? Number(`1e${value}`) : value))
       .map((value) => [value, String(value).replace("-", "−")]);
   const [start, end] = options.down ? [to, from] : [from, to];
+  const floor = options.range ? -Infinity : low;
   const at = (value) =>
-    start + ((Math.max(low, warp(value) || 0) - low) / (high - low)) * (end - start);
+    start + ((Math.max(floor, warp(value) || 0) - low) / (high - low)) * (end - start);
   return { at, ticks };
+}
+
+// Widens one of two ranges, so that a unit is as long across as it is up.
+function atSameScale(axes, pixels) {
+  const perPixel = Math.max(...axes.map(({ range }, i) => (range[1] - range[0]) / pixels[i]));
+  return axes.map((one, i) => {
+    const [middle, half] = [(one.range[0] + one.range[1]) / 2, (perPixel * pixels[i]) / 2];
+    return { ...one, range: [middle - half, middle + half] };
+  });
+}
+
+// A series has one of the five colours by number, or any other by its code, and perhaps a size.
+function styled(node, { kind, colour, size }, index) {
+  node.classList.add(kind, `c${typeof colour === "number" ? colour : index % 5}`);
+  if (size) node.style.strokeWidth = size;
+  if (typeof colour === "string") node.style.setProperty("--series", colour);
+  return node;
 }
 
 const trace = (points) => points.map((p) => p.map((n) => n.toFixed(1)).join(",")).join(" ");
@@ -81,10 +100,15 @@ const MARKS = {
       ...points.map(([x, low]) => [x, low]), ...points.map(([x, , high]) => [x, high]).reverse(),
     ]),
   }),
+  labels: (points, _, { labels, above }) => points.map(([x, y], i) => [
+    svg("path", { d: `M${x - 5} ${y}h10M${x} ${y - 5}v10` }),
+    svg("text", { class: "strong", x: x + (above ? -16 : 7), y: y + (above ? -8 : 15) }, labels[i]),
+  ]),
 };
 
-function draw({ title, x = {}, y = {}, y2, series, height = 230 }, width) {
+function draw({ title, x = {}, y = {}, y2, series, height = 230, sameScale }, width) {
   const [left, right, top, bottom] = [48, width - (y2 ? 52 : 14), 22, height - (x.label ? 40 : 24)];
+  if (sameScale) [x, y] = atSameScale([x, y], [right - left, bottom - top]);
   const side = (one) => (one.axis === "y2" && y2 ? "y2" : "y");
   const heights = (name) => series.filter((one) => side(one) === name).flatMap((one) =>
     one.points.flatMap((point) => point.slice(1)).concat(one.kind === "bars" ? [0] : []));
@@ -93,6 +117,7 @@ function draw({ title, x = {}, y = {}, y2, series, height = 230 }, width) {
   if (y2) up.y2 = axis(y2, heights("y2"), bottom, top, 38);
   const text = (px, py, anchor, words) =>
     svg("text", { x: px, y: py, "text-anchor": anchor }, words);
+  const inset = `inset(${top}px ${width - right}px ${height - bottom}px ${left}px) view-box`;
   return svg("svg", { width, height, role: "img", "aria-label": title ?? y.label },
     up.y.ticks.map(([value, label]) => [
       svg("path", { class: "grid", d: `M${left} ${up.y.at(value)}H${right}` }),
@@ -105,12 +130,13 @@ function draw({ title, x = {}, y = {}, y2, series, height = 230 }, width) {
     ]),
     text(0, 11, "start", y.label), text(width, 11, "end", y2?.label),
     text((left + right) / 2, height - 4, "middle", x.label),
-    series.map((one, index) => {
-      const { at } = up[side(one)];
-      const points = one.points.map(([value, ...rest]) => [across.at(value), ...rest.map(at)]);
-      return svg("g", { class: `series ${one.kind} c${one.colour ?? index % 5}` },
-        MARKS[one.kind](points, at(0)));
-    }));
+    // What lies outside a range is cut off.
+    svg("g", { style: x.range ? { clipPath: inset } : {} },
+      series.map((one, index) => {
+        const { at } = up[side(one)];
+        const points = one.points.map(([value, ...rest]) => [across.at(value), ...rest.map(at)]);
+        return styled(svg("g", { class: "series" }, MARKS[one.kind](points, at(0), one)), one, index);
+      })));
 }
 
 // Calls draw(width) now and whenever the width changes.
@@ -132,5 +158,5 @@ export function chart(options) {
     options.title && h("figcaption", {}, options.title),
     responsive("plot", (width) => draw({ ...options, series }, width)),
     h("div", { class: "key" }, series.map((one, index) =>
-      one.name && h("span", { class: `${one.kind} c${one.colour ?? index % 5}` }, one.name))));
+      one.name && styled(h("span", {}, one.name), one, index))));
 }
