@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from baotin_edge.wire import codec, fleet
 from baotin_edge.wire import messages as m
+from baotin_hub import decoder
 from baotin_hub.settings.service import LimitSettings
 from baotin_hub.store.subjects.fleet import BoxMessage
 from baotin_hub.store.subjects.messages import LATE_S
@@ -49,7 +50,7 @@ class Intake:
         try:
             if isinstance(about_box := fleet.decode(topic, payload, self._prefix), fleet.FromBox):
                 return None if retained else self._admit_fleet(about_box, topic, now, clock)
-            message = codec.decode(topic, payload, self._prefix)
+            message = decoder.decode(topic, payload, self._prefix)
             if isinstance(message, m.RegionalAlarm | m.WaveformRequest):
                 raise codec.MessageError(f"{topic}: not a station's topic")
         except codec.MessageError as error:
