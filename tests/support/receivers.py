@@ -36,9 +36,9 @@ class Receiver:
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                body = self.rfile.read(int(self.headers["Content-Length"]))
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
                 status, answer = (
-                    receiver.script.pop(0) if receiver.script else (receiver.status, None)
+                    receiver.script.pop(0) if receiver.script else (receiver.status, {"ok": True})
                 )
                 post = Post(self.path, dict(self.headers), body, status, time.time())
                 receiver.posts.append(post)
@@ -46,7 +46,11 @@ class Receiver:
                 self.send_response(post.status)
                 self.end_headers()
                 if answer is not None:
-                    self.wfile.write(json.dumps(answer).encode())
+                    self.wfile.write(
+                        answer if isinstance(answer, bytes) else json.dumps(answer).encode()
+                    )
+
+            do_GET = do_POST
 
             def log_message(self, *_):
                 pass

@@ -45,8 +45,9 @@ class _Http(BaseHTTPRequestHandler):
         except (ValueError, TypeError, KeyError, AttributeError):
             self.send_error(400)
             return
-        self.send_response(204)
+        self.send_response(200)
         self.end_headers()
+        self.wfile.write(b'{"ok": true}')
 
     def log_message(self, *_: object) -> None:
         pass

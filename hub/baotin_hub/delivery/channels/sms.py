@@ -29,6 +29,9 @@ class Sms:
         if self.modem:
             self.ways["modem"] = self.modem.send
 
+    def is_by_modem(self) -> bool:
+        return self.modem is not None and self._gateway_failed_at > -math.inf
+
     def text_of(self, notice: Notice) -> str:
         return clipped(notice.short, most_units(self._settings.parts))
 

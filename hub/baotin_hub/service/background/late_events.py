@@ -16,12 +16,14 @@ from baotin_edge.wire.messages import Pick, Presence, StationMessage
 from baotin_hub.engine.engine import Engine
 from baotin_hub.engine.report import Report
 from baotin_hub.monitoring.metrics import Metric, counter
+from baotin_hub.products.site_report.timing import Progress
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.events import engine_settings, same_earthquake
 from baotin_hub.service.common.messages import LateReport
 from baotin_hub.store.records import Delivery, EventFilter, StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.messages import LATE_S, MINUTE_S
+from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 
 log = logging.getLogger(__name__)
 
@@ -143,6 +145,14 @@ class LateEvents(Task):
                 self._found["improved" if news.last else "new"] += 1
                 return True
         return False
+
+
+def may_be_explained(store: Store, progress: Progress) -> bool:
+    """A lone siren that came late waits for its minute's search, or it would be reported twice."""
+    came_late = (
+        progress.event_id.endswith(LONE_SUFFIX) and progress.heard_at - progress.time > LATE_S
+    )
+    return came_late and progress.time // MINUTE_S * MINUTE_S in store.late_minutes()
 
 
 def replay(engine: Engine, messages: Iterable[StationMessage]) -> list[Report]:

@@ -19,6 +19,8 @@ class Event(Answer):
     status: Status
     mode: Mode
     reviewed: bool
+    late: bool
+    """Found afterwards, from messages that came too late for a warning."""
     issued_at: Time
     origin_time: Time
     latitude: float

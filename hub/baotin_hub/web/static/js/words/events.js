@@ -4,6 +4,7 @@ export default {
   "status.active": ["Đang cập nhật", "Updating"],
   "status.final": ["Hoàn tất", "Final"],
   automatic: ["Tự động", "Automatic"],
+  "status.late": ["phát hiện muộn", "found late"],
   "status.reviewed": ["Đã duyệt", "Reviewed"],
   "status.cancelled": ["Đã hủy", "Cancelled"],
   "kind.live": ["Thật", "Real"],
