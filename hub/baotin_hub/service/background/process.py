@@ -1,5 +1,6 @@
 """Runs the tasks, and hands each of them what the core sends."""
 
+import importlib
 import logging
 import threading
 from collections.abc import Mapping, Sequence
@@ -53,12 +54,23 @@ TASKS: tuple[type[Task], ...] = (
     SetupRecording,
     LeaderLock,
 )
+_SWARM_TASK = "baotin_study.swarm.task"  # loaded by name, since the hub imports no study
 _HANDOVER_S = 0.2
 _LAST_WRITES_S = 8.0
 
 
 def main(parent: Parent, *arguments: Any) -> None:
     Background(parent, *arguments).run()
+
+
+def _tasks(settings: HubSettings) -> tuple[type[Task], ...]:
+    monthly = any(subscriber.monthly_report for subscriber in settings.delivery.subscribers)
+    if monthly or any(reservoir.has_thresholds for reservoir in settings.reservoirs):
+        try:
+            return (*TASKS, importlib.import_module(_SWARM_TASK).SwarmTask)
+        except ImportError as error:  # this process must still deliver alarms
+            log.error("no reservoir states or monthly reports without baotin[study]: %s", error)
+    return TASKS
 
 
 class Background:
@@ -77,7 +89,7 @@ class Background:
         self._context = Context(
             settings, stations, store, recorder, parent.send, self._to_tasks, sources, faults
         )
-        self._tasks = self._context.tasks = [task(self._context) for task in TASKS]
+        self._tasks = self._context.tasks = [task(self._context) for task in _tasks(settings)]
 
     def run(self) -> None:
         recorder = self._context.recorder
