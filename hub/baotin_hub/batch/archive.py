@@ -25,7 +25,7 @@ def read_index(
         index.add(parts)
         problems += found
         progress("Reading headers", done, len(files), "files")
-    return index, problems
+    return index, [*problems, *index.odd_dates()]
 
 
 def period_starts(

@@ -10,8 +10,8 @@ from baotin_hub.gateway.piece import Piece
 from baotin_hub.gateway.settings import StationChoice
 from baotin_hub.inventory.channels import channel_for, components, sensor_for
 from baotin_hub.inventory.station import Station
-from baotin_hub.waveforms.cleaning import is_in_physical_units
 from baotin_hub.waveforms.decimate import check_rate
+from baotin_hub.waveforms.scale import is_in_physical_units
 
 _ROWS = {"Z": 0, "N": 1, "1": 1, "Y": 1, "E": 2, "2": 2, "X": 2, "3": 2}
 _GROUND_MOTION = "HLNPG"  # SEED's instrument letters for seismometers and accelerometers
