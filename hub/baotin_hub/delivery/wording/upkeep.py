@@ -56,6 +56,17 @@ _FAULTS = {
     ),
     "restart": (("cần khởi động lại để áp dụng cấu hình", "new settings need a restart"), ("", "")),
     "map": (("không đọc được lớp bản đồ", "a map layer cannot be read"), ("", "")),
+    "disk": (
+        ("ổ đĩa sắp đầy", "the disk is nearly full"),
+        (
+            "Hãy giải phóng chỗ trống, hoặc rút ngắn thời gian lưu trong [retention].",
+            "Make room, or shorten the times under [retention].",
+        ),
+    ),
+    "backup": (
+        ("sao lưu không thành công", "the backup has failed"),
+        ("Trung tâm sẽ thử lại mỗi giờ.", "The hub tries again each hour."),
+    ),
     "modem": (("modem không gửi được SMS", "the modem cannot send SMS"), ("", "")),
     "delivery": (("không gửi được tin cho", "messages do not reach"), ("", "")),
     "chat": (

@@ -10,7 +10,7 @@ import { outlook, shownMode, somethingReal } from "./outlook.js";
 import { soundIsOn, toggleSound } from "./sound.js";
 
 // With these the hub still warns, by the last files that were good.
-const FILE_FAULTS = ["settings", "station_list", "restart", "map"];
+const FILE_FAULTS = ["settings", "station_list", "restart", "map", "disk", "backup"];
 const CAUSES_EVERY_S = 5;
 let [causes, causesAt] = [{}, -Infinity];
 
