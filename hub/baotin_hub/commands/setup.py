@@ -29,6 +29,14 @@ STATE_FOLDER = Path("/var/lib/baotin")
 MOSQUITTO_LINK = Path("/etc/mosquitto/conf.d/baotin.conf")
 _SYSTEMD_RUNS = Path("/run/systemd/system")
 _STATION_LIST = "stations.csv"
+# The events themselves stay, since the catalogue is small and studies need all of it.
+_RETENTION = {
+    "waveforms_days": 730,
+    "messages_days": 730,
+    "deliveries_days": 730,
+    "station_history_days": 1095,
+    "keep_from_magnitude": 3.5,
+}
 _HEADING = (
     "# Edit this file, or use the dashboard's settings page. `baotin-hub check` finds errors, and\n"
     "# `baotin-hub init -` prints every setting with its default.\n"
@@ -118,10 +126,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _first_settings(installed: bool) -> dict[str, Any]:
-    table: dict[str, Any] = {"stations": _STATION_LIST}
-    if installed:
-        table["store"] = {"url": str(STATE_FOLDER / "baotin.db")}
-    return table
+    state = STATE_FOLDER if installed else Path()
+    return {
+        "stations": _STATION_LIST,
+        "store": {"url": str(state / "baotin.db")},
+        "backup": {"folder": str(state / "backups")},
+        "retention": dict(_RETENTION),
+    }
 
 
 def _write_files(config: Path, answers: questions.Answers, logins: Path) -> HubSettings:

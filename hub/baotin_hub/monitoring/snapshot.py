@@ -8,7 +8,9 @@ from baotin_hub.engine.report import StationStatus
 from baotin_hub.monitoring.metrics import Metric
 
 # Faults of the administrator's files. With them the hub still warns, by the last that were good.
-FILE_FAULTS = SETTINGS, STATION_LIST, RESTART, MAP = "settings", "station_list", "restart", "map"
+SETTINGS, STATION_LIST, RESTART, MAP = "settings", "station_list", "restart", "map"
+DISK, BACKUP = "disk", "backup"
+FILE_FAULTS = SETTINGS, STATION_LIST, RESTART, MAP, DISK, BACKUP
 
 
 @dataclass(frozen=True, slots=True)

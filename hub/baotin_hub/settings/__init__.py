@@ -17,7 +17,7 @@ from baotin_hub.settings.review import ReviewSettings
 from baotin_hub.settings.security import SecuritySettings
 from baotin_hub.settings.service import LimitSettings, RepSettings, WaveformSettings
 from baotin_hub.settings.sites import HubSite
-from baotin_hub.settings.store import StoreSettings
+from baotin_hub.settings.store import BackupSettings, RetentionSettings, StoreSettings
 from baotin_hub.settings.web import WebSettings
 
 
@@ -32,6 +32,10 @@ class HubSettings(EngineSettings):
     broker: BrokerSettings = setting(BrokerSettings(), "The MQTT broker.")
     security: SecuritySettings = setting(SecuritySettings(), "For `baotin-hub station`.")
     store: StoreSettings = setting(StoreSettings(), "The database.")
+    retention: RetentionSettings = setting(
+        RetentionSettings(), "When old records are dropped. A kind with no age is kept for good."
+    )
+    backup: BackupSettings = setting(BackupSettings(), "Backups that the hub makes and checks.")
     limits: LimitSettings = setting(LimitSettings(), "Guards against a station that floods.")
     waveforms: WaveformSettings = setting(WaveformSettings(), "Records fetched after an event.")
     review: ReviewSettings = setting(ReviewSettings(), "The second pass, and ML.")
@@ -83,6 +87,7 @@ def load_settings(path: Path | None, folder: Path | None = None) -> HubSettings:
         broker=s.broker.located(whole),
         security=replace(s.security, folder=whole(s.security.folder)),
         store=s.store if s.store.shared else replace(s.store, url=whole(s.store.url)),
+        backup=replace(s.backup, folder=whole(s.backup.folder)),
         rep=replace(s.rep, folder=whole(s.rep.folder)),
         web=replace(
             s.web,

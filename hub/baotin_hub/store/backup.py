@@ -14,15 +14,18 @@ import sqlalchemy as sa
 
 from baotin_hub.store import migrations
 from baotin_hub.store.database import Database, create_file
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.records import StoreError, StoreUnavailable
 from baotin_hub.store.schema import SCHEMA_VERSION
 from baotin_hub.store.subjects.operators import SESSIONS
 
 _ROWS_AT_ONCE = 500
 
 
-def back_up(url: str | Path, path: Path) -> Counter[str]:
-    """One moment of the store, taken while the hub runs. Returns the rows of each table."""
+def back_up(url: str | Path, path: Path, *, checked: bool = False) -> Counter[str]:
+    """One moment of the store, taken while the hub runs. Returns the rows of each table.
+
+    With `checked`, the copy gets its name only if it passes `check_backup`.
+    """
     partial = path.with_name(f".{path.name}.part")
     partial.unlink(missing_ok=True)
     with contextlib.ExitStack() as stack:
@@ -32,12 +35,25 @@ def back_up(url: str | Path, path: Path) -> Counter[str]:
         with open_any_version(partial) as copy:
             (_copy_file if source.is_sqlite else _copy_server)(source, copy)
             copy.rows(sa.text("PRAGMA journal_mode=DELETE"))  # no files beside it
-            count = sa.select(sa.func.count())
-            counts = Counter({t.name: copy.values(count.select_from(t))[0] for t in _tables(copy)})
+            counts = _row_counts(copy)
         with partial.open("r+b") as file:
             os.fsync(file.fileno())
+        if checked:
+            check_backup(partial)
         partial.replace(path)
     return counts
+
+
+def check_backup(path: Path) -> Counter[str]:
+    """Reads every page and index of the file. Returns the rows of each table."""
+    with open_any_version(path) as database:
+        try:
+            findings = database.values(sa.text("PRAGMA integrity_check(1)"))
+        except StoreUnavailable as error:  # SQLite cannot even begin to read it
+            findings = [str(error).rpartition(": ")[2]]
+        if findings != ["ok"]:
+            raise StoreError(f"{path}: the backup is damaged: {' '.join(findings[0].split())}")
+        return _row_counts(database)
 
 
 def open_any_version(url: str | Path) -> contextlib.closing[Database]:
@@ -80,6 +96,11 @@ def _copy_server(source: Database, copy: Database) -> None:
     with copy.explained(), copy.engine.begin() as connection:
         migrations.migrate(connection, source.version())
     copy_rows(source, copy)
+
+
+def _row_counts(database: Database) -> Counter[str]:
+    count = sa.select(sa.func.count())
+    return Counter({t.name: database.values(count.select_from(t))[0] for t in _tables(database)})
 
 
 def _tables(database: Database) -> list[sa.Table]:

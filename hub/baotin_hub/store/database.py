@@ -99,6 +99,15 @@ class Database:
         with self.begin() as connection:
             return migrations.stored_version(connection)
 
+    def used_bytes(self) -> int:
+        """About the size of a backup. Pages that deletions have freed do not count."""
+        in_file = (
+            "SELECT (page_count - freelist_count) * page_size "
+            "FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
+        )
+        query = in_file if self.is_sqlite else "SELECT pg_database_size(current_database())"
+        return int(self.values(sa.text(query))[0])
+
     def close(self) -> None:
         self.engine.dispose()
 

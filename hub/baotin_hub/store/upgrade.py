@@ -7,12 +7,10 @@ from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
 
-import sqlalchemy as sa
-
 from baotin_hub.store import migrations
-from baotin_hub.store.backup import back_up, copy_rows, open_any_version
+from baotin_hub.store.backup import back_up, check_backup, copy_rows, open_any_version
 from baotin_hub.store.file_lock import sole_hub
-from baotin_hub.store.records import StoreError, StoreOutdated
+from baotin_hub.store.records import StoreOutdated
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -63,9 +61,7 @@ def open_to_read(url: str | Path) -> Store:
 
 def restore(path: Path, url: str) -> Counter[str]:
     """All of the backup or nothing, and only into an empty store."""
-    with open_any_version(path) as database:
-        if database.values(sa.text("PRAGMA quick_check")) != ["ok"]:
-            raise StoreError(f"{path}: the backup is damaged")
+    check_backup(path)
     with open_to_read(path) as backup, open_to_write(url) as store:
         return copy_rows(backup.database, store.database)
 

@@ -25,7 +25,6 @@ from baotin_hub.store.subjects.site_reports import StoredInspection, StoredSiteR
 from tests.support.broker import wait_for
 from tests.support.hub import a_report, an_alarm
 from tests.support.notices import a_siren
-from tests.support.postgres import Postgres
 
 T = 1_722_141_310.0
 PICK = m.Pick("XX.KT01", T + 1.234, 12.5)
@@ -46,25 +45,6 @@ RECORDS = [
     NOTICE,
     STATUS,
 ]
-
-
-@pytest.fixture(scope="module")
-def server():
-    with Postgres() as running:
-        yield running
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def url(request, tmp_path):
-    if request.param == "sqlite":
-        return str(tmp_path / "kho đo? #1.db")
-    return request.getfixturevalue("server").new_database()
-
-
-@pytest.fixture
-def store(url):
-    with Store(url) as opened:
-        yield opened
 
 
 def assert_holds_the_records(store):

@@ -21,7 +21,6 @@ from baotin_hub.store.store import Store
 from tests.support.broker import mosquitto
 from tests.support.hub import RunningHub, a_report
 from tests.support.needs import shared
-from tests.support.postgres import Postgres
 
 NEXT = """
 import sqlalchemy as sa
@@ -33,12 +32,6 @@ def upgrade():
     op.create_table("later", sa.Column("id", sa.Integer, primary_key=True))
     op.add_column("events", sa.Column("later", sa.Text))
 """
-
-
-@pytest.fixture(scope="module")
-def server():
-    with Postgres() as running:
-        yield running
 
 
 @pytest.fixture

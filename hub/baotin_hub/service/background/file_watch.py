@@ -46,12 +46,12 @@ class FileWatch(Task):
         try:
             read()
         except InputError as error:
-            self._show(code, str(error))
+            self.context.show_fault(code, str(error))
         except Exception as error:  # a new process would only meet the same file again
             log.exception("a file made its reader fail")
-            self._show(code, repr(error))
+            self.context.show_fault(code, repr(error))
         else:
-            self._show(code, "")
+            self.context.show_fault(code, "")
 
     def _read_settings(self) -> None:
         sources, running = self.context.sources, self.context.settings
@@ -63,7 +63,9 @@ class FileWatch(Task):
             read_roster(Path(wanted.stations))
         sources.keep_settings(text)
         wanted, waiting = _without_fixed(wanted, running)
-        self._show(RESTART, waiting and f"changes to {waiting} take effect at the next start")
+        self.context.show_fault(
+            RESTART, waiting and f"changes to {waiting} take effect at the next start"
+        )
         drawn = edition(wanted)
         if (wanted, drawn) != (self._settings, self._drawn):
             self._settings, self._drawn = wanted, drawn
@@ -83,20 +85,6 @@ class FileWatch(Task):
     def _read_map(self) -> None:
         if faults := read_region(self._settings.map).faults:
             raise InputError("\n".join(faults))
-
-    def _show(self, code: str, cause: str) -> None:
-        faults = dict(self.context.faults)
-        if cause and cause != faults.get(code):
-            log.error("%s: %s", _LOGGED[code], cause)
-        self.context.faults = {k: v for k, v in (faults | {code: cause}).items() if v}
-
-
-_LOGGED = {
-    SETTINGS: "the settings stay as they were",
-    STATION_LIST: "the station list stays as it was",
-    RESTART: "the hub needs a restart",
-    MAP: "a map file is left out",
-}
 
 
 def _without_fixed(wanted: HubSettings, running: HubSettings) -> tuple[HubSettings, str]:

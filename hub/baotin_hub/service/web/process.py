@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.common.child import Parent, leave, start_worker
 from baotin_hub.service.common.messages import StationList
+from baotin_hub.service.common.sources import Sources
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.store import Store
 from baotin_hub.web.link import HubLink
@@ -16,7 +17,11 @@ SLOW_IMPORTS = ("baotin_hub.web.server", "baotin_study.dashboard")
 
 
 def main(
-    parent: Parent, settings: HubSettings, stations: Sequence[Station], listener: socket.socket
+    parent: Parent,
+    settings: HubSettings,
+    stations: Sequence[Station],
+    listener: socket.socket,
+    sources: Sources | None = None,
 ) -> None:
     link = HubLink(settings, stations, Store(settings.store.url, lazy=True))
 

@@ -48,6 +48,8 @@ export default {
     "Some changed settings wait for a restart of the hub.",
   ],
   "problem.map": ["Không đọc được một tệp bản đồ.", "A map file cannot be read."],
+  "problem.disk": ["Ổ đĩa của trung tâm sắp đầy.", "The hub's disk is nearly full."],
+  "problem.backup": ["Lần sao lưu gần nhất không thành công.", "The last backup has failed."],
   signInForCause: ["Đăng nhập để xem nguyên nhân.", "Sign in to see the cause."],
   "mode.live": ["THẬT", "LIVE"],
   "mode.drill": ["DIỄN TẬP", "DRILL"],
