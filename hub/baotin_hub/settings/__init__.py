@@ -70,6 +70,12 @@ class HubSettings(EngineSettings):
                 raise ValueError(f"two reservoirs have the id {reservoir.id!r}")
             if reservoir.site and all(site.id != reservoir.site for site in self.sites):
                 raise ValueError(f"reservoir {reservoir.id!r}: there is no site {reservoir.site!r}")
+        for subscriber in self.delivery.subscribers:
+            if unknown := set(subscriber.reservoirs) - {EVERY_SITE, *ids}:
+                raise ValueError(
+                    f"subscriber {subscriber.name!r} names the reservoir {min(unknown)!r}, "
+                    f"which is not one of: {', '.join([EVERY_SITE, *ids])}"
+                )
 
 
 def load_settings(path: Path | None, folder: Path | None = None) -> HubSettings:
