@@ -15,6 +15,7 @@ from baotin_hub.delivery.content import sites_of
 from baotin_hub.delivery.news import Announcement
 from baotin_hub.delivery.notice import NotDelivered, Notice
 from baotin_hub.delivery.outbox import Outbox
+from baotin_hub.delivery.pace import must_ring
 from baotin_hub.delivery.plan.event import News
 from baotin_hub.delivery.plan.rules import HISTORY_S
 from baotin_hub.delivery.watch.shaking import SiteShaking
@@ -54,7 +55,7 @@ class Dispatcher:
         self.owed = Owed()  # replaced whole; each message repeats what its reader still owes
         self._settings, self._store, self._mode = settings.delivery, store, settings.mode
         self._subscribers = {s.name: s for s in settings.delivery.subscribers}
-        self._outbox = Outbox(settings.delivery, save)
+        self._outbox = Outbox(settings.delivery, save, self.channels.sms.is_by_modem)
         self._shaking = SiteShaking(settings.sites)
         self._hub = ""  # its name, once it has had a fault to tell of
         self._changed = threading.Condition()
@@ -243,4 +244,4 @@ class Dispatcher:
             page = reports[site].pages.get(language, "") if site in reports else ""
             if page and len(page) + sum(map(len, pages.values())) <= _MOST_ATTACHED_CHARACTERS:
                 pages[re.sub(r"[^A-Za-z0-9._-]", "_", f"{site}-{delivery.event_id}.html")] = page
-        return replace(notice, pages=pages)
+        return replace(notice, pages=pages, urgent=must_ring(delivery))

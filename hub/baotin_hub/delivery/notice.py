@@ -15,13 +15,17 @@ class Notice:
     late: bool = False
     document: dict[str, Any] = field(default_factory=dict)  # the body of a webhook
     pages: Mapping[str, str] = field(default_factory=dict)  # HTML by file name, for e-mail
+    urgent: bool = False  # it gets the highest priority that its service has
 
 
 class NotDelivered(Exception):
     """The text is shown on the event page, so it holds no address, token or server's words."""
 
-    def __init__(self, reason: str, *, permanent: bool = False, wait_s: float = 0.0) -> None:
+    def __init__(
+        self, reason: str, *, permanent: bool = False, wait_s: float = 0.0, answer: str = ""
+    ) -> None:
         super().__init__(reason)
+        self.answer = answer  # the server's words, for an administrator's trial message only
         self.permanent = permanent  # the same attempt would be refused again
         self.wait_s = wait_s  # the receiver wants nothing for this long
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from baotin_edge.wire.messages import RegionalAlarm
-from baotin_hub.delivery.content import expiry_of, is_gathered, mode_of
+from baotin_hub.delivery.content import is_gathered, mode_of
 from baotin_hub.delivery.news import Announcement
 from baotin_hub.delivery.notice import NotDelivered
-from baotin_hub.delivery.pace import Pace
+from baotin_hub.delivery.pace import Pace, is_in_force, need
 from baotin_hub.delivery.plan.digest import Digests
 from baotin_hub.delivery.plan.escalation import unanswered
 from baotin_hub.delivery.plan.event import Destination, EventState, News
@@ -31,7 +31,12 @@ _CONFUSABLE_S = 600.0  # a drill and a real alarm this close each say which they
 class Outbox:
     """Each change is handed to `save`. A destination has one attempt under way at a time."""
 
-    def __init__(self, settings: DeliverySettings, save: Callable[[Delivery], None]) -> None:
+    def __init__(
+        self,
+        settings: DeliverySettings,
+        save: Callable[[Delivery], None],
+        sms_by_modem: Callable[[], bool] = bool,
+    ) -> None:
         self.results: Counter[tuple[Channel, str]] = Counter()
         self.failing: dict[Destination, str] = {}  # the last error, until a notice gets through
         self._settings, self._save = settings, save
@@ -40,7 +45,7 @@ class Outbox:
         self._pending: dict[Destination, dict[str, Delivery]] = defaultdict(dict)
         self._retry_at: dict[str, float] = {}
         self._busy: set[Destination] = set()
-        self._pace, self._digests = Pace(settings), Digests(settings)
+        self._pace, self._digests = Pace(settings, sms_by_modem), Digests(settings)
         self._live_until = 0.0
         self._last_live: dict[Destination, float] = {}
         self._last_drill: dict[Destination, float] = {}
@@ -156,12 +161,12 @@ class Outbox:
                 for delivery in singly:
                     self._drop_if_pointless(delivery, now)
                 due = (d for d in singly if d.id in pending and self._retry_at.get(d.id, 0) <= now)
-                if first := min(due, key=lambda d: _turn(d, now), default=None):
+                if first := min(due, key=lambda d: need(d, now), default=None):
                     ready.append(first)
-        # Where they share a line, one who keeps failing goes after those who have not been tried.
-        for delivery in sorted(ready, key=lambda d: (d.attempts > 0, _turn(d, now))):
+        ready.sort(key=lambda d: need(d, now, (d.subscriber, d.channel) in self.failing))
+        for delivery in ready:
             destination = delivery.subscriber, delivery.channel
-            urgent = _is_urgent(delivery, now) and mode_of(delivery) == "live"
+            urgent = is_in_force(delivery, now) and mode_of(delivery) == "live"
             waited_s = now - self._retry_at.get(delivery.id, delivery.created_at)
             to = self._destinations[destination]
             if self._pace.begin(to, delivery.channel, urgent, waited_s, now):
@@ -192,7 +197,7 @@ class Outbox:
         if refusal.permanent:
             self._end(replace(delivery, state="failed"))
             return
-        longest_s = _LONGEST_RETRY_IN_FORCE_S if _is_urgent(delivery, now) else _LONGEST_RETRY_S
+        longest_s = _LONGEST_RETRY_IN_FORCE_S if is_in_force(delivery, now) else _LONGEST_RETRY_S
         wait_s = _FIRST_RETRY_S * 2 ** min(delivery.attempts - 1, 20)
         self._retry_at[delivery.id] = now + (asked_s or min(wait_s, longest_s))
         self._keep(delivery)
@@ -255,17 +260,3 @@ class Outbox:
         if delivery.level in ("watch", "warning"):
             last = self._last_live if mode_of(delivery) == "live" else self._last_drill
             last[destination] = max(delivery.created_at, last.get(destination, 0.0))
-
-
-def _is_urgent(delivery: Delivery, now: float) -> bool:
-    return delivery.kind == "escalation" or now <= expiry_of(delivery)
-
-
-def _turn(delivery: Delivery, now: float) -> tuple[bool, int, float]:
-    """Live before drill, then alarms by level, then the rest of an event, then upkeep."""
-    mode = mode_of(delivery)
-    if _is_urgent(delivery, now):
-        urgency = ("warning", "watch", "cancel").index(delivery.level)
-    else:
-        urgency = 3 if mode else 4
-    return mode != "live", urgency, delivery.created_at

@@ -1,5 +1,6 @@
 """Who is told what, and through which servers."""
 
+import json
 import re
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -11,7 +12,7 @@ from baotin_hub.settings.language import Language
 
 Channel = Literal["webhook", "telegram", "zalo", "sms", "apprise", "email"]
 EVERY_SITE = "*"
-NUMBER_MARK = "{number}"
+NUMBER_MARK, TEXT_MARK = "{number}", "{text}"
 _NUMBER = re.compile(r"\+[1-9][0-9]{6,14}")  # ITU-T E.164
 _ADDRESS = re.compile(r"[A-Za-z0-9._%+'=-]+@[A-Za-z0-9.-]+")
 
@@ -136,14 +137,50 @@ class ZaloSettings(TelegramSettings):
 
 @dataclass(frozen=True)
 class SmsSettings:
-    gateway: str = setting("", "Apprise URL of an SMS service, with {number} in it.", secret=True)
+    gateway: str = setting(
+        "",
+        "An SMS service's own URL if success is set; else an Apprise URL with {number} in it.",
+        secret=True,
+    )
     modem: str = setting("", "Serial port of a modem. With a gateway, it is used when that fails.")
     baud: int = setting(115_200, "The modem's speed.", 1200, 4_000_000, needs=("modem",))
     parts: int = setting(3, "Longest message, in parts of 67 characters.", 1, 10)
+    success: str = setting(
+        "", "Text in the gateway's answer when it takes a message.", needs=("gateway",)
+    )
+    body: str = setting(
+        "",
+        "JSON or form to POST, with {number} and {text}. Empty: GET.",
+        secret=True,
+        needs=("success",),
+    )
+    authorization: str = setting(
+        "", "The request's Authorization header.", secret=True, needs=("success",)
+    )
 
     def __post_init__(self) -> None:
-        if self.gateway and NUMBER_MARK not in self.gateway:
-            raise ValueError(f"gateway must have {NUMBER_MARK} where the recipient's number goes")
+        if self.gateway and NUMBER_MARK not in self.gateway + self.body:
+            raise ValueError(f"gateway or body must have {NUMBER_MARK} where the number goes")
+        if self.body and not self.success:
+            raise ValueError("body needs success, the text that marks an accepted message")
+        if self.gateway and self.success:
+            self._check_request()
+
+    @property
+    def body_is_json(self) -> bool:
+        return self.body.lstrip().startswith(("{", "["))
+
+    def _check_request(self) -> None:
+        _check_url("with success, gateway", self.gateway)
+        if not self.success.strip():
+            raise ValueError("success must be more than spaces")
+        if TEXT_MARK not in self.gateway + self.body:
+            raise ValueError(f"gateway or body must have {TEXT_MARK} where the message goes")
+        try:
+            if self.body_is_json:
+                json.loads(self.body.replace(NUMBER_MARK, "84").replace(TEXT_MARK, "words"))
+        except ValueError as error:
+            raise ValueError(f"body is not JSON with {TEXT_MARK} in quotes: {error}") from None
 
 
 @dataclass(frozen=True)

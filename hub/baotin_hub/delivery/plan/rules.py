@@ -105,11 +105,12 @@ class Account:
 
     def _wants_report(self, report: Report) -> bool:
         least = self.subscriber.min_magnitude
+        news_at = report.issued_at if report.reviewed or report.late else report.origin_time
         return (
             least is not None
             and round(report.magnitude, 1) >= least  # as the bulletin shows it
             and self.takes(report.mode)
-            and self.now - (report.issued_at if report.reviewed else report.origin_time) < HISTORY_S
+            and self.now - news_at < HISTORY_S
         )
 
     def is_notable(self, report: Report) -> bool:

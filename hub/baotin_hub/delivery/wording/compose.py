@@ -26,6 +26,10 @@ from baotin_hub.store.records import Delivery
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 
 FORMAT = 1
+_FOUND_LATE = (
+    "Số liệu về trung tâm muộn, nên trận động đất này được phát hiện sau khi đã hết rung lắc.",
+    "The data reached the hub late, so this earthquake was found after the shaking had ended.",
+)
 _REACH_THE_SITE = (
     "Xin liên lạc với công trình rồi báo đã nhận.",
     "Reach the site, then acknowledge.",
@@ -123,6 +127,9 @@ def _event(delivery: Delivery, moment: Moment) -> Notice:
     late, linked, stands = False, True, ""
     if report and not sites:
         subject, paragraphs = bulletins.event_words(report, language)
+        if report.late and report.status != "cancelled":
+            mark = mark or say(language, "TIN MUỘN", "LATE")
+            paragraphs.append(say(language, *_FOUND_LATE))
         paragraphs = [change, *paragraphs]
         subject += f", {clock(bulletins, report.origin_time, moment.now, language)}"
         short = f"{subject}. {change}".strip()

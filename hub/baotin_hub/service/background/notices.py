@@ -17,6 +17,7 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import Metric
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.follow_up import Following
+from baotin_hub.service.background.late_events import EarlierNotices
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Leadership
 from baotin_hub.store.records import AuditEntry, Delivery, EventFilter, Received, StoreError
@@ -55,6 +56,8 @@ class Notices(Task):
                 self._dispatcher.observe(item)
             case Received(Peak() as peak):
                 self._dispatcher.measure(peak)
+            case EarlierNotices(deliveries):
+                self._dispatcher.recall(deliveries)
             case Announcement():
                 self._dispatcher.announce(item)
             case Leadership():

@@ -13,6 +13,7 @@ from baotin_hub.monitoring.metrics import Metric, counter
 from baotin_hub.products.bulletin import Text
 from baotin_hub.products.site_report.timing import SPAN_S, Progress
 from baotin_hub.products.words import LANGUAGES, Language
+from baotin_hub.service.background.late_events import LateEvidence, may_be_explained
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.background.waveforms import RecordWanted
 from baotin_hub.settings.delivery import EVERY_SITE
@@ -48,6 +49,8 @@ class SiteReports(Task):
         match item:
             case Report():
                 self._heard.put((item.event_id, item.origin_time))
+            case LateEvidence(report):
+                self.take(report)
             case RegionalAlarm():
                 self._heard.put((item.event_id, item.issued_at))
             case Siren() if item.site and not item.muted:
@@ -101,7 +104,8 @@ class SiteReports(Task):
 
     def _look(self, progress: Progress, now: float) -> None:
         context, event_id = self.context, progress.event_id
-        if not context.recorder.ok:  # the store does not yet hold all that was heard
+        # The store does not yet hold all that was heard, or all that will be found in it.
+        if not context.recorder.ok or may_be_explained(context.store, progress):
             self._changed[event_id] = now
             return
         settled = not progress.waiting and now > self._changed[event_id] + _SETTLE_S

@@ -92,5 +92,5 @@ export function statusTag(report) {
   const later = report.reviewed ? "reviewed" : report.revision && "second_pass";
   const status = (report.status !== "cancelled" && later) || report.status;
   const type = report.event_type && report.event_type !== "earthquake" ? ` · ${t(`type.${report.event_type}`)}` : "";
-  return tag(status, t(`status.${status}`) + type);
+  return tag(status, t(`status.${status}`) + type + (report.late ? ` · ${t("status.late")}` : ""));
 }
