@@ -4,13 +4,14 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
 from baotin_edge.signal.block import MAX_RATE_HZ, MIN_RATE_HZ, Block
 from baotin_edge.signal.segment import Segment
-from baotin_edge.signal.series import largest
 from baotin_edge.signal.settings import ChainSettings
 from baotin_edge.signal.timeline import Timeline
 from baotin_edge.wire.messages import Mode, StationMessage
@@ -86,7 +87,7 @@ def _valid_runs(block: Block) -> Iterator[Block]:
     counts = block.counts
     if not counts.shape[1] or not math.isfinite(block.start):
         return
-    if counts.dtype.kind in "iu" or largest(counts.ravel()) < LARGEST_COUNT:
+    if counts.dtype.kind in "iu" or _are_all_valid(counts.ravel()):
         yield block
         return
     valid = (np.abs(counts) < LARGEST_COUNT).all(axis=0)
@@ -94,3 +95,9 @@ def _valid_runs(block: Block) -> Iterator[Block]:
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
         time = block.start + start / block.rate_hz
         yield dataclasses.replace(block, start=time, counts=counts[:, start:stop])
+
+
+def _are_all_valid(counts: NDArray[Any]) -> bool:
+    """`argmax` starts much sooner than NumPy's `max`, and stops at a NaN."""
+    low, high = counts.item(counts.argmin()), counts.item(counts.argmax())
+    return bool(low > -LARGEST_COUNT and high < LARGEST_COUNT)

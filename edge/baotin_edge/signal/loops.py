@@ -5,13 +5,15 @@ the same source on arrays, with the same operations in the same order, so the re
 to the last bit. Keep them to what Numba takes: numbers, tuples and indexing.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 # The long average stays within this factor of the coda average, so that it neither lags a
 # rising coda nor stays deaf after strong shaking.
 CODA_SLACK = 1.5
-ENERGY_FLOOR = 1e-30
+ENERGY_FLOOR, TINY = 1e-30, 1e-300
+SHORTEST_SPLIT = 3  # samples before a change point
 # Loading Numba takes about as long as the plain loops need for this many samples.
 COMPILE_FROM_SAMPLES = 100_000
 FLAT_TOP_COUNTS = 2**14  # three equal samples this far from rest are clipped
@@ -26,8 +28,10 @@ def use_compiled(samples: float = float("inf")) -> None:
     if compiled or samples < COMPILE_FROM_SAMPLES:
         return
     from numba import njit
+    from numba.extending import register_jitable
 
-    rows, triple = "f8[:, :]", "UniTuple(f8, 3)"
+    register_jitable(run_squares)  # so that `run_spans` can call it
+    rows, triple, kinds = "f8[:, :]", "UniTuple(f8, 3)", ("f8", "c16")
     past = f"Tuple(({triple}, {triple}, i8))"
     signatures: dict[Callable[..., Any], str | list[str]] = {
         run_intake: f"Tuple((b1, {past}))"
@@ -35,15 +39,22 @@ def use_compiled(samples: float = float("inf")) -> None:
         run_sections: f"void(i8[:, ::1], f8[:, ::1], f8[:, ::1], {rows}, {rows}, {rows})",
         run_sta_lta: f"Tuple((i8, {triple}))"
         f"(f8[::1], i8, i8, {triple}, {triple}, i8, i8, f8, f8, b1)",
-        run_squares: [
-            f"Tuple((i8, f8, f8))({kind}[:, ::1], i8, i8, i8, f8, b1)" for kind in ("f8", "c16")
-        ],
+        run_squares: [f"Tuple((i8, f8, f8))({kind}[:, ::1], i8, i8, i8, f8, b1)" for kind in kinds],
+        run_spans: "void(f8[:, ::1], c16[:, ::1], i8[:, ::1], i8, i8, f8[::1])",
+        run_change_point: [f"i8({kind}[::1], i8)" for kind in kinds],
+        run_statistics: [f"Tuple((c16, f8, f8, f8, i8))({kind}[::1])" for kind in kinds],
     }
     for loop, signature in signatures.items():
         try:
             compiled[loop] = njit(signature, cache=True)(loop)
         except (RuntimeError, OSError):  # nowhere to keep the machine code
             compiled[loop] = njit(signature)(loop)
+
+
+def on_samples(loop: Callable[..., Any], samples: Any, *more: object) -> Any:
+    """Run a loop on an array of samples, compiled if it is."""
+    fast = compiled.get(loop)
+    return fast(samples, *more) if fast else loop(samples.tolist(), *more)
 
 
 def run_intake(
@@ -170,3 +181,55 @@ def run_squares(
             largest = square
         total += square
     return stop - start, largest, total
+
+
+def run_spans(vertical: Any, horizontal: Any, spans: Any, start: int, stop: int, out: Any) -> None:
+    """`run_squares` for each of `series.Spans`: first all the peaks, then all the mean squares."""
+    for k in range(len(spans)):
+        part, row, earlier, from_first = spans[k]
+        first, is_swing = start - earlier, from_first > 0
+        if part:
+            count, largest, total = run_squares(horizontal, row, first, stop, math.inf, is_swing)
+        else:
+            count, largest, total = run_squares(vertical, row, first, stop, math.inf, is_swing)
+        out[k], out[len(spans) + k] = math.sqrt(largest), total / count if count else 0.0
+
+
+def run_change_point(samples: Any, latest: int) -> int:
+    """Where the variance rises, no later than index `latest`: the AIC minimum of Maeda (1985)."""
+    count, last = len(samples), min(latest, len(samples) - 2)
+    if last < SHORTEST_SPLIT:
+        return latest
+    energies = [value.real * value.real + value.imag * value.imag for value in samples]
+    floor, total = 1e-12 * max(energies), 0.0  # keeps the logarithm of silence finite
+    for i in range(count):
+        total += energies[i] + floor + TINY
+        energies[i] = total
+    best, least = SHORTEST_SPLIT, math.inf
+    for split in range(SHORTEST_SPLIT, last + 1):
+        before = energies[split - 1] / split
+        after = (total - energies[split - 1]) / (count - split) + TINY
+        if after > before:
+            aic = split * math.log(before) + (count - split) * math.log(after)
+            if aic < least:
+                best, least = split, aic
+    return best
+
+
+def run_statistics(samples: Any) -> tuple[complex, float, float, float, int]:
+    """The mean and the rms about it; then the rms, the largest and its index, of the steps."""
+    count, total = len(samples), 0j
+    for value in samples:
+        total += value
+    mean = complex(total.real / count, total.imag / count)
+    spread = steps = largest = 0.0
+    sharpest = 0
+    for i in range(count):
+        off, step = samples[i] - mean, samples[i] - samples[max(i - 1, 0)]
+        spread += off.real * off.real + off.imag * off.imag
+        square = step.real * step.real + step.imag * step.imag
+        steps += square
+        if square > largest:
+            largest, sharpest = square, i - 1
+    usual = math.sqrt(steps / max(count - 1, 1))
+    return mean, math.sqrt(spread / count), usual, math.sqrt(largest), sharpest

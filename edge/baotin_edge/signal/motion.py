@@ -81,11 +81,7 @@ class Component:
         self.velocity_high = Series(history, part, _VELOCITY_HIGH)
         self.displacement_high = Series(history, part, _DISPLACEMENT_HIGH)
         self.wood_anderson = Series(history, part, _WOOD_ANDERSON)  # at unit gain
-        self._unfiltered_gal = self.acceleration if is_velocity else self.raw
-
-    def swing_gal(self, start: int, stop: int) -> float:
-        """How far the unfiltered acceleration ranges."""
-        return self._unfiltered_gal.swing(start, stop)
+        self.unfiltered_gal = self.acceleration if is_velocity else self.raw
 
 
 class Motion:
@@ -131,4 +127,5 @@ class Motion:
         self.count += count
 
     def is_clipped(self, start: int, stop: int) -> bool:
-        return bisect_left(self._clipped, start) < bisect_left(self._clipped, stop)
+        clipped = self._clipped
+        return bool(clipped) and bisect_left(clipped, start) < bisect_left(clipped, stop)

@@ -7,6 +7,7 @@ from typing import Literal
 from baotin_edge.signal.amplitudes import rounded
 from baotin_edge.signal.intensity import felt_gal
 from baotin_edge.signal.motion import Motion
+from baotin_edge.signal.series import Spans
 from baotin_edge.signal.settings import OnsiteSettings
 from baotin_edge.wire.messages import Amplitude, Level, Mode, OnsiteAlarm
 
@@ -29,6 +30,14 @@ class OnsiteMonitor:
     def __init__(self, settings: OnsiteSettings, motion: Motion, station: str, mode: Mode) -> None:
         self._settings, self._motion, self._station, self._mode = settings, motion, station, mode
         self._frame = motion.samples(FRAME_S)
+        self._least_gal = LASTING_SHARE * settings.watch_gal
+        z, h = motion.vertical, motion.horizontal
+        self._spans = Spans(
+            *(z.acceleration, h.acceleration, z.velocity_high, h.velocity_high),
+            swings=(z.unfiltered_gal, h.unfiltered_gal),
+            earlier=self._frame,
+        )
+        self._repeat_after = motion.samples(settings.valid_s / 3)
         self._recent_gal: deque[float] = deque(maxlen=RECENT_FRAMES)
         self._level: Level | None = None
         self._sent = 0
@@ -36,27 +45,25 @@ class OnsiteMonitor:
 
     def skip_quiet_frames(self) -> None:
         """Close at once the frames in hand that are too weak for `shaking_gal` to count."""
-        motion, least_gal = self._motion, LASTING_SHARE * self._settings.watch_gal
+        motion = self._motion
         start, stop = self.due - self._frame, motion.count
         if stop < self.due or (self._recent_gal and self._recent_gal[-1]):
             return
         for part in (motion.vertical, motion.horizontal):
-            stop = part.acceleration.first_above(least_gal, start, stop)
+            stop = part.acceleration.first_above(self._least_gal, start, stop)
         frames = (stop - start) // self._frame
         self._recent_gal.extend([0.0] * min(frames, RECENT_FRAMES))
         self.due += frames * self._frame
 
     def shaking_gal(self) -> float:
         """Close the frame that is due. The PGA of lasting shaking, or 0."""
-        start, stop = self.due - self._frame, self.due
+        values = self._spans.measure(self.due - self._frame, self.due)
         self.due += self._frame
         pga_gal = 0.0
-        for part in (self._motion.vertical, self._motion.horizontal):
-            peak_gal = part.acceleration.peak(start, stop)
-            if peak_gal > LASTING_SHARE * self._settings.watch_gal:
+        for peak_gal, peak_cm_s, swing_gal in (values[0:6:2], values[1:6:2]):  # up; sideways
+            if peak_gal > self._least_gal:
                 # After a step the filters ring for seconds while the samples themselves lie still.
-                peak_gal = min(peak_gal, 2 * part.swing_gal(start - self._frame, stop))
-                pga_gal = max(pga_gal, felt_gal(peak_gal, part.velocity_high.peak(start, stop)))
+                pga_gal = max(pga_gal, felt_gal(min(peak_gal, 2 * swing_gal), peak_cm_s))
         self._recent_gal.append(pga_gal)
         if not pga_gal or len(self._recent_gal) < LASTING_FRAMES:
             return 0.0
@@ -79,19 +86,20 @@ class OnsiteMonitor:
         pga_gal = math.pow(10, PGA_FROM_PV[0]) * math.pow(pv_cm_s, PGA_FROM_PV[1])
         return min(pga_gal, MOST_S_OVER_P * amplitude.pa_gal)
 
-    def decide(
-        self, pga_gal: float, cause: Literal["p_wave", "pga"], now: int, time: float
-    ) -> list[OnsiteAlarm]:
-        """An alarm when the level rises, and again a third of the way to its expiry."""
+    def due_level(self, pga_gal: float, now: int) -> Level | None:
+        """An alarm is due when the level rises, and again a third of the way to its expiry."""
         settings = self._settings
         if pga_gal < settings.watch_gal:
-            return []
+            return None
         level: Level = "warning" if pga_gal >= settings.warning_gal else "watch"
-        rises = self._level is None or (self._level, level) == ("watch", "warning")
-        if not rises and now - self._sent < self._motion.samples(settings.valid_s / 3):
-            return []
+        rises = self._level is None or (self._level == "watch" and level == "warning")
+        return level if rises or now - self._sent >= self._repeat_after else None
+
+    def alarm(
+        self, level: Level, pga_gal: float, cause: Literal["p_wave", "pga"], now: int, time: float
+    ) -> OnsiteAlarm:
         self._level, self._sent = level, now
-        expires_at = round(time + settings.valid_s, 3)
-        return [
-            OnsiteAlarm(self._station, time, expires_at, level, cause, rounded(pga_gal), self._mode)
-        ]
+        expires_at = round(time + self._settings.valid_s, 3)
+        return OnsiteAlarm(
+            self._station, time, expires_at, level, cause, rounded(pga_gal), self._mode
+        )

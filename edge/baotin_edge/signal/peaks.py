@@ -3,6 +3,7 @@
 from baotin_edge.signal.amplitudes import NOISE_S, rounded
 from baotin_edge.signal.intensity import msk64
 from baotin_edge.signal.motion import WOOD_ANDERSON_MM_PER_CM, Motion
+from baotin_edge.signal.series import Spans
 from baotin_edge.wire.messages import Peak
 
 INTERVAL_S = 1.0
@@ -16,6 +17,13 @@ LONGEST_S = 180.0  # after this the shaking is taken to be the new background
 class PeakMeter:
     def __init__(self, motion: Motion, station: str) -> None:
         self._motion, self._station = motion, station
+        z, h = motion.vertical, motion.horizontal
+        self._spans = Spans(
+            z.acceleration, h.acceleration, z.velocity, h.velocity, h.wood_anderson, h.displacement
+        )
+        self._interval, self._linger, self._longest = map(
+            motion.samples, (INTERVAL_S, LINGER_S, LONGEST_S)
+        )
         self._noise = (0.0, 0.0, 0.0, 0.0)
         self._done = self._until = self._woken = 0
         self._rise_gal = RISE_FROM_GAL
@@ -24,12 +32,12 @@ class PeakMeter:
         self.due: int | None = None  # the sample count at which the next message falls
 
     def wake(self, onset: int, now: int) -> None:
-        motion = self._motion
-        self._woken, self._until = now, now + motion.samples(LINGER_S)
+        self._woken, self._until = now, now + self._linger
         if self.due is None:
+            motion = self._motion
             self._noise = self._peaks(onset - motion.samples(NOISE_S), onset - motion.samples(0.1))
             self._done = max(onset, self._done)
-            self.due = max(now, self._done + motion.samples(INTERVAL_S))
+            self.due = max(now, self._done + self._interval)
             self._rise_gal = RISE_FROM_GAL
             self._watch_from(now, max(self._noise[0], self._peaks(onset, now)[0]))
 
@@ -51,9 +59,9 @@ class PeakMeter:
         motion, start = self._motion, self._done
         pga_gal, pgv_cm_s, wood_anderson_mm, pgd_cm = self._peaks(start, now)
         if pga_gal > ABOVE_NOISE * self._noise[0] or wood_anderson_mm > 2 * self._noise[2]:
-            self._until = now + motion.samples(LINGER_S)
-        over = now >= self._until or now - self._woken > motion.samples(LONGEST_S)
-        self._done, self.due = now, None if over else now + motion.samples(INTERVAL_S)
+            self._until = now + self._linger
+        over = now >= self._until or now - self._woken > self._longest
+        self._done, self.due = now, None if over else now + self._interval
         self._watch_from(now, pga_gal)
         return Peak(
             self._station,
@@ -63,8 +71,8 @@ class PeakMeter:
             msk64(pga_gal, pgv_cm_s),
             *(wood_anderson_mm, pgd_cm),
             *self._noise,
-            clock_error_s=clock_error_s,
-            clipped=motion.is_clipped(start, now),
+            clock_error_s,
+            motion.is_clipped(start, now),
         )
 
     def _watch_from(self, now: int, pga_gal: float) -> None:
@@ -73,10 +81,10 @@ class PeakMeter:
         self.watch()
 
     def _peaks(self, start: int, stop: int) -> tuple[float, float, float, float]:
-        z, h = self._motion.vertical, self._motion.horizontal
+        z_gal, h_gal, z_cm_s, h_cm_s, swing_cm, h_cm, *_ = self._spans.measure(start, stop)
         return (
-            rounded(max(z.acceleration.peak(start, stop), h.acceleration.peak(start, stop))),
-            rounded(max(z.velocity.peak(start, stop), h.velocity.peak(start, stop))),
-            rounded(h.wood_anderson.peak(start, stop) * WOOD_ANDERSON_MM_PER_CM),
-            rounded(h.displacement.peak(start, stop)),
+            rounded(z_gal if z_gal > h_gal else h_gal),
+            rounded(z_cm_s if z_cm_s > h_cm_s else h_cm_s),
+            rounded(swing_cm * WOOD_ANDERSON_MM_PER_CM),
+            rounded(h_cm),
         )

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from baotin_edge.signal.allen import AllenPicker
-from baotin_edge.signal.amplitudes import AmplitudeWindow, rounded
+from baotin_edge.signal.amplitudes import AmplitudeMeter, AmplitudeWindow, rounded
 from baotin_edge.signal.block import Block
 from baotin_edge.signal.motion import Motion
 from baotin_edge.signal.onset import Onset
@@ -40,9 +40,11 @@ class Segment:
             else StaLtaPicker(settings.picker, motion)
         )
         self._windows: list[tuple[AmplitudeWindow, bool]] = []  # and whether it is of a clear P
+        self._amplitudes = AmplitudeMeter(motion, station)
         self._peaks = PeakMeter(motion, station)
         self._onsite = OnsiteMonitor(settings.onsite, motion, station, mode)
         self._watch_gal = settings.onsite.watch_gal
+        self._second = motion.samples(1)
         self._heartbeat_every = motion.samples(settings.heartbeat_s)
         self._heartbeat_due = motion.samples(WARM_UP_S)
 
@@ -75,15 +77,13 @@ class Segment:
 
     def noise(self, now: int) -> tuple[float, float]:
         """Vertical rms acceleration and velocity: the median second of the last few."""
-        second, z = self.motion.samples(1), self.motion.vertical
-        gal, cm_s = (
-            math.sqrt(series.median_power(now, second, NOISE_SECONDS))
-            for series in (z.acceleration, z.velocity_high)
-        )
+        z = self.motion.vertical
+        gal = math.sqrt(z.acceleration.median_power(now, self._second, NOISE_SECONDS))
+        cm_s = math.sqrt(z.velocity_high.median_power(now, self._second, NOISE_SECONDS))
         return rounded(gal), rounded(cm_s)
 
     def is_ready(self, now: int) -> bool:
-        last_second = self.motion.vertical.raw.between(now - self.motion.samples(1), now)
+        last_second = self.motion.vertical.raw.between(now - self._second, now)
         return now >= self.motion.samples(WARM_UP_S) and bool(
             last_second[0] != last_second[-1] or (last_second != last_second[0]).any()
         )
@@ -121,7 +121,7 @@ class Segment:
             horizontal_ratio=round(min(ratio, 99.0), 2),
         )
         is_p = pick.phase == "P" or self._peaks.due is None  # a first onset may be P at any angle
-        window = AmplitudeWindow(motion, self._station, start, now, pick.time, is_p)
+        window = AmplitudeWindow(self._amplitudes, start, now, pick.time, is_p)
         self._windows.append((window, pick.phase == "P" and pick.snr >= P_LEAST_SNR))
         if len(self._windows) > MAX_WINDOWS:
             del self._windows[1]  # the oldest is the likeliest to be the P wave
@@ -130,48 +130,52 @@ class Segment:
 
     def _run_until(self, stop: int, block: Block, messages: list[Counted]) -> None:
         """Do everything that falls due with at most `stop` samples in hand."""
+        onsite, peaks = self._onsite, self._peaks
         while True:
-            now = min(self._onsite.due, self._heartbeat_due, self._peaks.due or math.inf)
+            other = min(self._heartbeat_due, peaks.due or math.inf)
             for window, _ in self._windows:
-                now = min(now, window.due or math.inf)
+                if window.due < other:
+                    other = window.due
+            # In strong shaking most steps are frames, which move nothing else once it is measured.
+            while peaks.due and onsite.due < other and onsite.due <= stop:
+                self._close_frame(onsite.due, messages)
+            now = min(other, onsite.due)
             if now > stop:
                 return
-            messages += [(int(now), message) for message in self._step(int(now), block)]
+            self._step(int(now), block, messages)
 
-    def _step(self, now: int, block: Block) -> list[StationMessage]:
-        messages: list[StationMessage] = []
-        onsite = self._onsite
-        has_risen = self._peaks.due == now and self._peaks.has_risen
-        if self._windows:
-            for window, foretells in self._windows:
-                if window.due == now:
-                    messages.append(amplitude := window.measure(self._time(now - 1)))
-                elif has_risen and foretells:
-                    amplitude = window.preview(now, self._time(now - 1))
-                else:
-                    continue
-                if foretells:
-                    pga_gal = onsite.predicted_gal(amplitude)
-                    messages += onsite.decide(pga_gal, "p_wave", now, amplitude.time)
-            self._windows = [entry for entry in self._windows if entry[0].due]
+    def _step(self, now: int, block: Block, messages: list[Counted]) -> None:
+        onsite, peaks, time = self._onsite, self._peaks, self._time(now - 1)
+        has_risen = peaks.due == now and peaks.has_risen
+        for window, foretells in self._windows:
+            if window.due == now:
+                amplitude = window.measure(now, time)
+                messages.append((now, amplitude))
+                if window.due == math.inf:
+                    self._windows = [entry for entry in self._windows if entry[0] is not window]
+            elif has_risen and foretells:
+                amplitude = window.preview(now, time)
+            else:
+                continue
+            if foretells and (
+                level := onsite.due_level(gal := onsite.predicted_gal(amplitude), now)
+            ):
+                messages.append((now, onsite.alarm(level, gal, "p_wave", now, time)))
         if onsite.due == now:
-            if (pga_gal := onsite.shaking_gal()) >= self._watch_gal:
-                messages += onsite.decide(pga_gal, "pga", now, self._time(now - 1))
-                self._peaks.wake(now - self.motion.samples(1), now)  # even if nothing was picked
-            onsite.skip_quiet_frames()
-        if self._peaks.due == now:
-            error_s = rounded(block.clock_error_s)
-            messages.append(self._peaks.measure(now, self._time(now - 1), error_s))
+            self._close_frame(now, messages)
+        if peaks.due == now:
+            messages.append((now, peaks.measure(now, time, rounded(block.clock_error_s))))
         if self._heartbeat_due == now:
             self._heartbeat_due += self._heartbeat_every
-            messages.append(
-                Heartbeat(
-                    self._station,
-                    self._time(now - 1),
-                    *self.noise(now),
-                    self.is_ready(now),
-                    block.clock,
-                    rounded(block.clock_error_s),
+            state = self.is_ready(now), block.clock, rounded(block.clock_error_s)
+            messages.append((now, Heartbeat(self._station, time, *self.noise(now), *state)))
+
+    def _close_frame(self, now: int, messages: list[Counted]) -> None:
+        onsite = self._onsite
+        if (pga_gal := onsite.shaking_gal()) >= self._watch_gal:
+            if level := onsite.due_level(pga_gal, now):
+                messages.append(
+                    (now, onsite.alarm(level, pga_gal, "pga", now, self._time(now - 1)))
                 )
-            )
-        return messages
+            self._peaks.wake(now - self._second, now)  # even if nothing was picked
+        onsite.skip_quiet_frames()

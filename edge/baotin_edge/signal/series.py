@@ -1,6 +1,7 @@
 """The recent samples of every band, addressed by their number since the start."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,6 @@ from numpy.typing import NDArray
 from baotin_edge.signal import loops
 
 Rows = NDArray[np.float64]
-
-
-def largest(values: NDArray[Any]) -> float:
-    """The largest magnitude, or 0. `argmax` starts much sooner than NumPy's `max`."""
-    if not len(values):
-        return 0.0
-    sizes = np.abs(values)
-    size: float = sizes.item(sizes.argmax())
-    return size
-
-
-def mean_square(values: NDArray[Any]) -> float:
-    return float(np.vdot(values, values).real) / len(values) if len(values) else 0.0
 
 
 class History:
@@ -61,29 +49,25 @@ class History:
 class Series:
     """One band of the vertical or of the horizontals. `stop` is never included."""
 
-    __slots__ = ("_history", "_part", "_row")
+    __slots__ = ("history", "part", "row")
 
     def __init__(self, history: History, part: int, row: int) -> None:
-        self._history, self._part, self._row = history, part, row
+        self.history, self.part, self.row = history, part, row
 
     def between(self, start: int, stop: int) -> NDArray[Any]:
         """A view, good until more samples are added."""
-        history = self._history
+        history = self.history
         first = history.first
         if start < first or stop < first or stop > history.count:
             start, stop = max(start, first), max(min(stop, history.count), first)
-        return history.parts[self._part][self._row, start - first : stop - first]
+        return history.parts[self.part][self.row, start - first : stop - first]
 
     def peak(self, start: int, stop: int) -> float:
-        return math.sqrt(self._squares(start, stop)[1])
-
-    def swing(self, start: int, stop: int) -> float:
-        """How far the samples range from the first of them."""
-        return math.sqrt(self._squares(start, stop, from_first=True)[1])
+        return math.sqrt(self.squares(start, stop)[1])
 
     def power(self, start: int, stop: int) -> float:
         """Mean squared amplitude."""
-        count, _, total = self._squares(start, stop)
+        count, _, total = self.squares(start, stop)
         return total / count if count else 0.0
 
     def median_power(self, stop: int, length: int, windows: int) -> float:
@@ -99,26 +83,51 @@ class Series:
         """Squared amplitudes."""
         values = self.between(start, stop)
         energies: NDArray[np.float64] = np.square(values.real)
-        if self._part:
+        if self.part:
             energies += np.square(values.imag)
         return energies
 
     def first_above(self, level: float, start: int, stop: int) -> int:
         """The number of the first sample whose magnitude is above `level`, or `stop`."""
-        start = max(start, self._history.first)
-        found = start + self._squares(start, stop, level * level)[0]
-        return found if found < min(stop, self._history.count) else stop
+        start = max(start, self.history.first)
+        found = start + self.squares(start, stop, level * level)[0]
+        return found if found < min(stop, self.history.count) else stop
 
-    def _squares(
+    def squares(
         self, start: int, stop: int, limit: float = math.inf, from_first: bool = False
     ) -> tuple[int, float, float]:
-        history, loop = self._history, loops.compiled.get(loops.run_squares)
+        """See `loops.run_squares`."""
+        history, loop = self.history, loops.compiled.get(loops.run_squares)
         first = history.first
         if loop and first <= start <= stop <= history.count:
-            rows = history.parts[self._part]
+            rows = history.parts[self.part]
             found: tuple[int, float, float] = loop(
-                rows, self._row, start - first, stop - first, limit, from_first
+                rows, self.row, start - first, stop - first, limit, from_first
             )
             return found
         values = self.between(start, stop).tolist()
         return loops.run_squares([values], 0, 0, len(values), limit, from_first)
+
+
+class Spans:
+    """Several series measured in one call, since a call costs more than its few samples."""
+
+    def __init__(self, *series: Series, swings: Sequence[Series] = (), earlier: int = 0) -> None:
+        """`swings` follow the others. They start `earlier`, and count from their first sample."""
+        self._history, self._earlier = series[0].history, earlier
+        self._series = [(one, 0, False) for one in series] + [(s, earlier, True) for s in swings]
+        self._table = np.array([(s.part, s.row, *how) for s, *how in self._series], np.int64)
+        self._out = np.zeros(2 * len(self._series))
+
+    def measure(self, start: int, stop: int) -> list[float]:
+        """The peak of each, and then the mean squared amplitude of each."""
+        history, loop = self._history, loops.compiled.get(loops.run_spans)
+        first = history.first
+        if loop and first + self._earlier <= start <= stop <= history.count:
+            vertical, horizontal = history.parts
+            loop(vertical, horizontal, self._table, start - first, stop - first, self._out)
+            values: list[float] = self._out.tolist()
+            return values
+        found = [s.squares(start - back, stop, math.inf, swing) for s, back, swing in self._series]
+        powers = (total / count if count else 0.0 for count, _, total in found)
+        return [*(math.sqrt(largest) for _, largest, _ in found), *powers]

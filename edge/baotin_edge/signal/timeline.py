@@ -19,7 +19,11 @@ class Timeline:
 
     def time_of(self, sample: int) -> float:
         anchors = self._anchors
-        first, time, rate_hz = next((a for a in reversed(anchors) if a[0] <= sample), anchors[0])
+        first, time, rate_hz = anchors[-1]
+        if sample < first:
+            first, time, rate_hz = next(
+                (a for a in reversed(anchors) if a[0] <= sample), anchors[0]
+            )
         return time + (sample - first) / rate_hz
 
     def follows_gap(self, sample: int) -> bool:

@@ -9,6 +9,7 @@ from obspy.signal.trigger import aic_simple, recursive_sta_lta
 from scipy import integrate, signal
 
 from baotin_edge.signal import filters
+from baotin_edge.signal.amplitudes import rounded
 from baotin_edge.signal.intensity import msk64
 from baotin_edge.signal.motion import WOOD_ANDERSON_MM_PER_CM, Motion
 from baotin_edge.signal.onset import change_point
@@ -91,3 +92,14 @@ def test_wood_anderson_agrees_with_its_poles(hz):
 )
 def test_intensity_follows_the_table(gal, intensity):
     assert msk64(gal) == intensity
+
+
+def test_rounding_by_arithmetic_equals_that_of_the_printed_figures():
+    rng = np.random.default_rng(1)
+    ties = (rng.integers(1000, 10_000, 5000) + 0.5) * 10.0 ** rng.integers(-17, 8, 5000)
+    decades = 10.0 ** np.arange(-15, 9)
+    edges = np.r_[ties, decades, 0.99995 * decades]
+    values = np.r_[0, 10 ** rng.uniform(-15, 9, 20_000), edges]
+    values = np.r_[values, np.nextafter(edges, 0), np.nextafter(edges, np.inf)]
+    for value in values[values <= 1e9].tolist():
+        assert rounded(value) == float(f"{value:.4g}")
