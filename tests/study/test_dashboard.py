@@ -1,4 +1,5 @@
 import dataclasses
+import re
 import subprocess
 import sys
 import time
@@ -6,15 +7,17 @@ import time
 import numpy as np
 import pytest
 
-from baotin_edge.times import iso
+from baotin_edge.times import from_iso, iso
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.engine.warn.median import expected_pga_gal
 from baotin_hub.geo.geodesy import distance_km
+from baotin_hub.settings.reservoirs import Reservoir
 from baotin_hub.settings.web import WebSettings
 from baotin_study.seismicity.history import history
-from tests.support import study
+from tests.support import study, swarms
+from tests.support.broker import wait_for
 from tests.support.needs import ROOT
-from tests.support.web import ORIGIN, SETTINGS, SITES, Dashboard, chromium, report
+from tests.support.web import ORIGIN, SETTINGS, SITES, Dashboard, add_operator, chromium, report
 
 EVENTS = study.random_catalogue(900)
 RESERVOIR = "Hồ <b>Thượng</b>"
@@ -103,22 +106,12 @@ def test_the_dashboard_starts_without_the_extras_libraries(tmp_path):
     assert done.stdout.strip() == "[] 200", done.stderr
 
 
-def test_both_pages_in_a_browser(hub):
+def test_what_if_in_a_browser(hub):
     with chromium() as browser:
         from playwright.sync_api import expect
 
         page, errors = browser.new_page(), []
         page.on("pageerror", lambda error: errors.append(error))
-        page.goto(hub.url)
-        page.get_by_role("link", name="Địa chấn", exact=True).click()
-        expect(page.locator(".tile b").first).to_have_text("900")
-        expect(page.locator(".chart svg")).to_have_count(4)
-        expect(page.locator(".key").get_by_text(RESERVOIR)).to_have_count(4)
-        page.get_by_label("Độ lớn từ").fill("3.5")
-        page.get_by_label("Độ lớn từ").press("Enter")
-        expect(page.locator(".tile b").first).to_have_text(str((EVENTS.magnitude >= 3.5).sum()))
-        expect(page.get_by_text("Cần ít nhất 50 trận")).to_be_visible()
-
         page.goto(f"{hub.url}/#/live")
         page.get_by_role("button", name="Kịch bản giả định").click()
         page.locator(".leaflet-container").click(position={"x": 300, "y": 300})
@@ -133,4 +126,57 @@ def test_both_pages_in_a_browser(hub):
         hub.publish(report("real", time.time() - 5))  # a real event takes the map back
         expect(rows).to_have_count(0)
         assert not any(band.is_visible() for band in imagined)
+        assert errors == []
+
+
+def test_a_migration_and_a_lag_can_be_read_from_the_page_and_levels_entered(tmp_path):
+    upper, lower = swarms.lake(RESERVOIR), swarms.lake("Đăk Đrinh", 400, 15, 120)
+    moving = swarms.swarm(1, per_day=1.5, keep=swarms.following(upper, 30), north_km=13)
+    still = swarms.swarm(2, swarms.LOWER, 0.4)
+    web = WebSettings(
+        language="en",
+        catalogue_file=str(study.write_catalogue(tmp_path / "c.csv", moving.joined(still))),
+        water_level_file=str(swarms.write_levels(tmp_path / "w.csv", upper, lower)),
+    )
+    lakes = Reservoir("a", *swarms.UPPER, RESERVOIR), Reservoir("b", *swarms.LOWER, "Đăk Đrinh")
+    settings = dataclasses.replace(SETTINGS, web=web, reservoirs=lakes)
+    with Dashboard(tmp_path, settings) as hub, chromium() as browser:
+        from tests.support.browser import expect, press, sign_in
+
+        add_operator(hub.store)
+        page, errors = browser.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(f"{hub.url}/#/seismicity?reservoir=b")
+        count, words = page.locator(".tile b").first, page.locator(".finding > p")
+        expect(count).to_have_text(str(len(still)))
+        expect(words.get_by_text("No link is shown")).to_be_visible()
+
+        page.get_by_label("Reservoir").select_option("")
+        expect(
+            words.get_by_text(re.compile(r"moved 1[23]\.\d ± .* km to the north"))
+        ).to_be_visible()
+        expect(
+            words.get_by_text(re.compile(r"about (2[5-9]|3[0-5]) days after high"))
+        ).to_be_visible()
+        for name, tick in ((RESERVOIR, "1150"), ("Đăk Đrinh", "400")):  # each on its own axis
+            card = page.locator(".card", has_text=f"{name}: the water")
+            expect(card.locator("svg").first.get_by_text(tick, exact=True)).to_be_visible()
+
+        page.get_by_label("Period").select_option("dates")
+        page.get_by_label("From", exact=True).fill("2024-12-01")
+        in_december = moving.joined(still).time >= from_iso("2024-11-30T17:00Z")
+        expect(count).to_have_text(str(in_december.sum()))
+        assert "start=2024-12-01" in page.get_by_text("Report to print").get_attribute("href")
+
+        press(page.locator("tr", has_text="Đăk Đrinh"), "Enter a level")
+        sign_in(page)
+        page.get_by_label("Water level, m").fill("401,25")
+        press(page, "Save")
+        expect(page.locator("tr", has_text="Đăk Đrinh")).to_contain_text("401.25 m")
+        press(page, "Upload a table of levels")
+        (tmp_path / "more.csv").write_text("Ngày,Hồ,Htl\n20/02/2025,Dak Drinh,399\n", "utf-8")
+        page.get_by_label("File").set_input_files(tmp_path / "more.csv")
+        press(page, "Save")
+        expect(page.get_by_text("Đăk Đrinh: 1 reading(s) saved.")).to_be_visible()
+        wait_for(lambda: [one.level_m for one in hub.store.water_levels("b")] == [399, 401.25])
         assert errors == []

@@ -55,6 +55,14 @@ def following(level, lag_days, factor=5.0, start=START):
     return keep
 
 
+def bursts(seed):
+    """For `keep`: the rate swells and fades over about a month, whatever the lake does."""
+    noise = np.random.default_rng([seed, 1]).normal(size=DAYS + 200)
+    slow = np.convolve(noise, np.exp(-np.arange(200) / 30), "valid")
+    share = np.exp(0.8 * (slow - slow.max()) / slow.std())
+    return lambda day: 2 * share[day.astype(int)]
+
+
 def write_levels(path, *levels):
     days = [level.time.astype("datetime64[s]").astype(str) for level in levels]
     rows = (

@@ -1,14 +1,19 @@
 import json
+import re
 import unicodedata
+from dataclasses import replace
 
 import pytest
 
 from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
+from baotin_edge.signal.intensity import ROMAN
 from baotin_hub.engine.settings import Site
 from baotin_hub.products.alarm_text import one_alarm
+from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.settings.bulletin import BulletinSettings, RiskLevel
-from tests.support.web import ORIGIN, alarm, bulletins, report
+from baotin_hub.settings.maps import LayerSettings, MapSettings
+from tests.support.web import ORIGIN, SETTINGS, alarm, bulletins, report
 
 
 @pytest.fixture
@@ -50,6 +55,32 @@ def test_place_falls_back_to_the_nearest_site_then_to_coordinates(districts):
     assert both.place(14.35, 107.907, "vi") == "cách Thị trấn 10 km về phía tây"
     assert both.place(14.70, 108.25, "en") == "near Đập Thượng"
     assert bulletins(sites=()).place(14.7, 108.25, "en") == "14.700°N, 108.250°E"
+
+
+def test_intensity_at_the_epicentre_and_at_the_nearest_places_that_felt_it(tmp_path):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {"type": "Point", "coordinates": [108.25, latitude]},
+        }
+        for name, latitude in (("Măng Đen", 14.6), ("Đăk Tăng", 14.8), ("Pleiku", 14.0))
+    ]
+    towns = tmp_path / "towns.geojson"
+    towns.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    hub = replace(SETTINGS, map=MapSettings(layers=(LayerSettings(str(towns), "town"),)))
+    worded = Bulletins(hub.bulletin, hub)
+
+    def line(language, **changes):
+        lines = worded.event(report(**changes), language).body.splitlines()
+        return next(line for line in lines if "MSK-64" in line)
+
+    here, dam = (ROMAN[worded.intensity(report(), site)] for site in (None, "dam"))
+    assert here != dam and line("en").startswith(f"Estimated intensity (MSK-64): {here} at the epi")
+    assert f"; cấp {dam} tại Đập Thượng (cách 14 km)" in line("vi")
+    named = re.findall(r" at ([^;(]+) \(\d", line("en"))
+    assert named == ["Đăk Tăng", "Đập Thượng", "Măng Đen", "Thị trấn"]
+    assert "Thị trấn" not in line("en", magnitude=2.5)
 
 
 def test_risk_follows_the_table_and_the_kind_of_place():
