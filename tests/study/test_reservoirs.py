@@ -99,7 +99,7 @@ def test_the_months_report_is_owed_until_it_is_sent(store):
     body, page = news.texts["en"].body, news.pages["en"]
     for part in (
         "1 earthquake from 2024-07-01 to 2024-07-31",
-        "61.0 gal (estimated) at Đập Thượng",
+        "61.0 gal (measured) at Đập Thượng",
         "Damage was found at Đập Thượng. Still to be inspected: Đập Thượng.",
         "available for 50.0 %",
         "RED.",

@@ -137,5 +137,5 @@ def _time_axis(axes: Axes, start: float, end: float, say: Voice) -> None:
     days = (end - start) / DAY_S
     form = say("%d/%m", "%m-%d") if days < 150 else say("%m/%Y", "%Y-%m")
     axes.set_xlim(*dates(np.array([start, end])))
-    axes.xaxis.set_major_locator(AutoDateLocator(say.zone, minticks=3, maxticks=6))
+    axes.xaxis.set_major_locator(AutoDateLocator(say.zone, minticks=2, maxticks=6))
     axes.xaxis.set_major_formatter(DateFormatter("%H:%M" if days < 3 else form, say.zone))

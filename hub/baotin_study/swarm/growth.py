@@ -24,7 +24,8 @@ _MC_SHIFT = 0.3  # a smaller change of completeness is within its usual error
 _SURE_SIGMAS = 2.58  # 99 %
 _BASELINE_STEPS = 8
 _SILENT_DAYS, _SILENT_EVENTS = 3.0, 40  # a gap this long, in which this many were due
-_LEAST_WINDOW, _WINDOWS, _POINTS_A_WINDOW = 60, 15, 4
+_WINDOWS, _POINTS = 15, 60
+_LEAST_WINDOW, _MOST_FOR_MC, _MOST_FOR_B = 60, 100, 300  # events
 _MOST_MOMENT_POINTS = 400
 
 
@@ -141,11 +142,11 @@ def series(events: Catalogue, start: float, end: float, mc: float) -> Series:
     risen, excess = magnitudes.rises(events.magnitude)
     b = [
         (events.time[risen[part.stop - 1]], magnitudes.b_positive(excess[part]))
-        for part in _windows(events.time[risen], start)
+        for part in _windows(events.time[risen], start, _MOST_FOR_B)
     ]
     complete = [
         (events.time[part.stop - 1], magnitudes.completeness(events.magnitude[part]))
-        for part in _windows(events.time, start)
+        for part in _windows(events.time, start, _MOST_FOR_MC)
     ]
     return Series(step_days, rate, moment, _rows(b), _rows(complete))
 
@@ -191,12 +192,13 @@ def _dispersion(counts: Floats) -> float:
     return max(float(np.mean(np.diff(counts) ** 2) / 2 / counts.mean()), 1.0)
 
 
-def _windows(times: Floats, start: float) -> list[slice]:
-    """Overlapping runs of events that end after `start`, the last one at the last event."""
-    shown = len(times) - int(np.searchsorted(times, start))
-    size = max(_LEAST_WINDOW, shown // _WINDOWS)
-    stops = range(len(times), max(size - 1, len(times) - shown), -(size // _POINTS_A_WINDOW))
-    return [slice(stop - size, stop) for stop in reversed(stops)]
+def _windows(times: Floats, start: float, most: int) -> list[slice]:
+    """The latest events at evenly spaced times, so that a time with few events is seen too."""
+    if not len(times) or times[-1] < start:
+        return []
+    size = int(np.clip((times >= start).sum() // _WINDOWS, _LEAST_WINDOW, most))
+    stops = np.unique(np.searchsorted(times, np.linspace(start, times[-1], _POINTS)[1:], "right"))
+    return [slice(stop - size, stop) for stop in stops.tolist() if stop >= size]
 
 
 def _rows(estimates: list[tuple[float, Estimate]] | list[tuple[float, Estimate | None]]) -> Floats:

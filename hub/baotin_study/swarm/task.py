@@ -27,7 +27,7 @@ from baotin_study.swarm.sources import Sources
 
 log = logging.getLogger(__name__)
 
-LOOK_EVERY_S = 10.0
+_LOOK_EVERY_S, _STANDBY_S = 10.0, 1.0
 SETTLING_S = 60.0  # an earthquake's magnitude changes in its first minute
 EASING_S = 3600.0  # a state must stay lower this long, so that a count at its limit does not flap
 _RETRY_S = 600.0
@@ -55,11 +55,12 @@ class SwarmTask(Task):
 
     def _repeat(self, work: Callable[[], None]) -> None:
         """A fault here must not restart the process that delivers alarms."""
-        wait_s = LOOK_EVERY_S
+        wait_s = _STANDBY_S
         while not self.context.closing.wait(wait_s):
-            wait_s = LOOK_EVERY_S
+            leading = self.context.leadership.leading
+            wait_s = _LOOK_EVERY_S if leading else _STANDBY_S
             try:
-                if self.context.leadership.leading:
+                if leading:
                     work()
             except StoreError as error:
                 log.debug("the swarm study waits for the store: %s", error)

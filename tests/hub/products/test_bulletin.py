@@ -75,9 +75,9 @@ def test_intensity_at_the_epicentre_and_at_the_nearest_places_that_felt_it(tmp_p
         lines = worded.event(report(**changes), language).body.splitlines()
         return next(line for line in lines if "MSK-64" in line)
 
-    here, dam = (ROMAN[worded.intensity(report(), site)] for site in (None, "dam"))
-    assert here != dam and line("en").startswith(f"Estimated intensity (MSK-64): {here} at the epi")
-    assert f"; cấp {dam} tại Đập Thượng (cách 14 km)" in line("vi")
+    here, town = (ROMAN[worded.intensity(report(), site)] for site in (None, "town"))
+    assert here != town and line("en").startswith(f"Estimated intensity (MSK-64): {here} at the epi")
+    assert f"; cấp {town} tại Thị trấn (cách 60 km)" in line("vi")
     named = re.findall(r" at ([^;(]+) \(\d", line("en"))
     assert named == ["Đăk Tăng", "Đập Thượng", "Măng Đen", "Thị trấn"]
     assert "Thị trấn" not in line("en", magnitude=2.5)
