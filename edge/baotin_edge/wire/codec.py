@@ -63,14 +63,23 @@ def report_topic(prefix: str = DEFAULT_PREFIX) -> str:
 
 def encode(message: m.Message, prefix: str = DEFAULT_PREFIX) -> tuple[str, bytes]:
     """The topic and the payload."""
+    return topic_of(message, prefix), _to_json(body_of(message)).encode()
+
+
+def topic_of(message: m.Message, prefix: str = DEFAULT_PREFIX) -> str:
     if isinstance(message, m.RegionalAlarm):
-        topic = alarm_topic(prefix, message.site)
-    elif isinstance(message, m.WaveformRequest):
-        topic = request_topic(prefix, message.station)
-    else:
-        topic = f"{prefix}/station/{message.station}/{_NAMES[type(message)]}"
-    body = {"v": VERSION} | {name: getattr(message, name) for name, *_ in _FIELDS[type(message)]}
-    return topic, _to_json(body).encode()
+        return alarm_topic(prefix, message.site)
+    if isinstance(message, m.WaveformRequest):
+        return request_topic(prefix, message.station)
+    return f"{prefix}/station/{message.station}/{_NAMES[type(message)]}"
+
+
+def body_of(message: m.Message) -> dict[str, Any]:
+    """What the payload holds."""
+    body = {"v": VERSION}
+    for name, _, _ in _FIELDS[type(message)]:
+        body[name] = getattr(message, name)
+    return body
 
 
 def decode(topic: str, payload: bytes, prefix: str = DEFAULT_PREFIX) -> m.Message:
