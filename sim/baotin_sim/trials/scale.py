@@ -12,8 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from baotin_edge.times import from_iso
-from baotin_edge.wire.codec import decode, encode
+from baotin_edge.wire.codec import encode
 from baotin_edge.wire.messages import Pick, StationMessage
+from baotin_hub.decoder import decode
 from baotin_hub.engine.engine import Engine
 from baotin_sim.replay.run import Timed
 from baotin_sim.synthetic.ground import Ground
