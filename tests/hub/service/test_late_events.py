@@ -161,8 +161,7 @@ def test_two_earthquakes_during_an_outage_are_reported_and_inspected(tmp_path):
             hub.stop()
             quakes = Quake(age_s=7200), Quake(age_s=200)
             for message in (message for quake in quakes for message in spooled(quake)):
-                if not isinstance(message, m.OnsiteAlarm):
-                    ear.send(message)
+                ear.send(message)
             hub.start()
             wait_for(lambda: len(hook.accepted("report")) == 2, "two bulletins")
             reports = sorted(reports_heard(ear), key=lambda report: report.origin_time)
@@ -176,4 +175,5 @@ def test_two_earthquakes_during_an_outage_are_reported_and_inspected(tmp_path):
                 return {report["event_id"] for report in sent if report["inspection"] != "none"}
 
             wait_for(lambda: to_inspect() == {r.event_id for r in reports}, "the inspections")
+            assert all(d["subject"].startswith("TIN MUỘN") for d in hook.accepted("report"))
             assert not ear.messages(m.RegionalAlarm) and not hook.accepted("alarm")

@@ -7,10 +7,9 @@ from functools import partial
 import httpx
 
 from baotin_hub.delivery.channels import services
-from baotin_hub.delivery.channels.bots import TELEGRAM_UNITS, ZALO_UNITS, Bot
+from baotin_hub.delivery.channels.http import TELEGRAM, ZALO, Bot, post_signed
 from baotin_hub.delivery.channels.mail import Mailer, mail_context
-from baotin_hub.delivery.channels.sms import Sms, gateway_url
-from baotin_hub.delivery.channels.webhook import post_signed
+from baotin_hub.delivery.channels.sms import Sms, apprise_url
 from baotin_hub.delivery.notice import NotDelivered, Notice
 from baotin_hub.settings.delivery import Channel, DeliverySettings, Subscriber
 
@@ -23,9 +22,9 @@ def check_channels(settings: DeliverySettings) -> None:
     for s in settings.subscribers:
         if s.apprise:
             services.check(s.apprise, f"the apprise URL of {s.name!r}")
-        if s.sms and settings.sms.gateway:
-            where = f"delivery.sms.gateway, with the number of {s.name!r},"
-            services.check(gateway_url(settings.sms, s.sms), where)
+        if s.sms and settings.sms.gateway and not settings.sms.success:
+            where = f"delivery.sms.gateway, without sms.success and with the number of {s.name!r},"
+            services.check(apprise_url(settings.sms, s.sms), where)
 
 
 class Channels:
@@ -40,16 +39,18 @@ class Channels:
             headers={"User-Agent": "baotin", "Content-Type": "application/json"},
         )
         self.mailer = Mailer(settings.email, settings.timeout_s)
-        self.telegram = Bot(http, settings.telegram, TELEGRAM_UNITS)
-        self.sms = Sms(settings.sms, settings.timeout_s)
-        zalo = Bot(http, settings.zalo, ZALO_UNITS)
+        self.telegram = Bot(http, settings.telegram, TELEGRAM)
+        self.sms = Sms(settings.sms, settings.timeout_s, http)
+        zalo = Bot(http, settings.zalo, ZALO)
         self._senders: dict[Channel, Sender] = {
             "email": lambda to, notice: self.mailer.send(to.email, notice),
             "webhook": lambda to, notice: post_signed(http, to, notice),
             "telegram": lambda to, notice: self.telegram.send(to.telegram, notice),
             "zalo": lambda to, notice: zalo.send(to.zalo, notice),
             "sms": lambda to, notice: self.sms.send(to.sms, notice),
-            "apprise": lambda to, notice: services.send(to.apprise, notice.subject, notice.text),
+            "apprise": lambda to, notice: services.send(
+                to.apprise, notice.subject, notice.text, settings.timeout_s, notice.urgent
+            ),
         }
 
     def ways(self, channel: Channel) -> dict[str, Sender]:
@@ -59,7 +60,7 @@ class Channels:
         return {f"sms by {way}": partial(self._sms_by, way) for way in self.sms.ways}
 
     def _sms_by(self, way: str, to: Subscriber, notice: Notice) -> None:
-        self.sms.ways[way](to.sms, self.sms.text_of(notice))
+        self.sms.ways[way](to.sms, notice)
 
     def send(self, channel: Channel, subscriber: Subscriber, notice: Notice) -> None:
         """Returns only once the receiver has accepted it."""

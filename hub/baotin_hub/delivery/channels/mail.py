@@ -102,6 +102,12 @@ class Mailer:
         message["Date"] = formatdate()
         message["Message-ID"] = f"<{notice.id}@{self._domain}>"
         message["Auto-Submitted"] = "auto-generated"
+        if notice.urgent:  # RFC 2156, and the older header that many mail programs read
+            message["Importance"], message["Priority"], message["X-Priority"] = (
+                "high",
+                "urgent",
+                "1",
+            )
         return message
 
 

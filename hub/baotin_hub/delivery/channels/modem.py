@@ -43,6 +43,8 @@ class Modem:
     def send(self, number: str, text: str) -> None:
         with self._ready() as port:
             self._reference = (self._reference + 1) % 256
+            with contextlib.suppress(NotDelivered):  # keeps the radio link open between parts
+                self._ask(port, b"AT+CMMS=1\r", _OK)
             for pdu in submit_pdus(number, text, self._reference):
                 self._ask(port, b"AT+CMGS=%d\r" % len(pdu), _PROMPT)
                 # The leading 00, which the length leaves out, means the SIM card's SMS centre.
