@@ -1,7 +1,6 @@
-"""Virtual stations: the node's own signal chain and uplink, on simulated ground."""
+"""Virtual stations: the node's own signal chain and uplink, on simulated or recorded ground."""
 
 import functools
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -11,9 +10,9 @@ from baotin_edge.settings import NodeSettings
 from baotin_edge.signal.chain import SignalChain
 from baotin_edge.uplink.client import BrokerSettings
 from baotin_edge.uplink.uplink import Uplink
-from baotin_edge.wire.messages import Heartbeat, Mode
-from baotin_sim.synthetic.files import miniseed
-from baotin_sim.synthetic.ground import Ground
+from baotin_edge.wire.messages import Heartbeat
+from baotin_hub.gateway.recent import Excerpt
+from baotin_sim.demo.shaking import Shaking
 
 _LONGEST_CATCH_UP_S = 60.0  # after the machine has slept, the rest is a gap
 
@@ -24,24 +23,23 @@ class VirtualNode:
     def __init__(
         self,
         index: int,
-        ground: Ground,
+        shaking: Shaking,
         read_archive: Callable[[str, float, float], bytes],
         broker: BrokerSettings,
         folder: Path,
-        mode: Mode,
     ) -> None:
-        code = ground.stations[index].code
+        code = shaking.stations[index].code
         settings = NodeSettings(
             station=code,
-            sensor=ground.sensor(code),
+            sensor=shaking.sensor(code),
             heartbeat_s=2,
             broker=broker,
             data_folder=str(folder / code),
         )
-        self._code, self._ground, self._done = code, ground, 0
-        # Samples are made a stretch at a time; each node has its next one made at its own moment.
-        self._ahead = 100 + 50 * index
-        self._chain = SignalChain(code, settings, mode)
+        self._code, self._shaking, self._done = code, shaking, 0.0
+        # Simulated samples are made 40 s at a time, and each node asks ahead at its own moment.
+        self._ahead_s = 1 + index / 2
+        self._chain = SignalChain(code, settings, "drill")
         self.read_archive = functools.partial(read_archive, code)
         self._uplink = Uplink(settings, "demo", self, lambda *_: None)
 
@@ -50,17 +48,16 @@ class VirtualNode:
         return bool(self._uplink.status()["connected"])
 
     def advance(self, now: float) -> None:
-        rate_hz = self._ground.scenario.rate_hz
-        due = int((now - self._ground.start) * rate_hz)
-        first = max(self._done, due - int(_LONGEST_CATCH_UP_S * rate_hz))
-        if due > first:
-            self._done = due
-            messages = self._chain.feed(self._ground.read(self._code, first, due - first))
+        since = max(self._done, self._shaking.start, now - _LONGEST_CATCH_UP_S)
+        for block in self._shaking.blocks(self._code, since, now):
             # Heartbeats of the quiet that is caught up on would show the station as lagging.
             self._uplink.send(
-                m for m in messages if not isinstance(m, Heartbeat) or now - m.time < 1
+                m
+                for m in self._chain.feed(block)
+                if not isinstance(m, Heartbeat) or now - m.time < 1
             )
-            self._ground.read(self._code, due + self._ahead, 1)
+        self._done = max(since, now)
+        self._shaking.blocks(self._code, now + self._ahead_s, now + self._ahead_s + 0.01)
 
     def close(self) -> None:
         self._uplink.close()
@@ -69,17 +66,19 @@ class VirtualNode:
         return time.time()
 
     def newest_sample(self) -> float:
-        return self._ground.start + (self._done - 1) / self._ground.scenario.rate_hz
+        return self._done
 
 
 class Archive:
-    """Makes past samples again, since the ground gives the same ones every time."""
+    """Makes past samples again, from a `shaking` of its own that no node is reading."""
 
-    def __init__(self, ground: Ground) -> None:
-        self._ground, self._lock = ground, threading.Lock()
+    def __init__(self, shaking: Shaking) -> None:
+        self._shaking, self._lock = shaking, threading.Lock()
+        self._stations = {station.code: station for station in shaking.stations}
 
     def read(self, code: str, start: float, end: float) -> bytes:
-        rate_hz = self._ground.scenario.rate_hz
-        first = math.ceil((start - self._ground.start) * rate_hz)
         with self._lock:
-            return miniseed(self._ground, code, first, max(int((end - start) * rate_hz), 1))
+            sensor, blocks = self._shaking.sensor(code), self._shaking.blocks(code, start, end)
+        instrument = "HN" if sensor.kind == "accelerometer" else "HH"
+        channels = tuple(instrument + axis for axis in "ZNE")
+        return Excerpt(self._stations[code], "", channels, sensor, blocks).miniseed()

@@ -101,6 +101,7 @@ class Receiver:
                     "Trực ban địa chấn / Duty seismologist",
                     email="duty@example.org",
                     language="en",
+                    sites=("*",),
                     min_magnitude=3.0,
                     drills=True,
                 ),

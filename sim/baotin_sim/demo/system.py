@@ -2,10 +2,12 @@
 
 import contextlib
 import json
+import math
 import queue
 import secrets
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import httpx
@@ -15,11 +17,9 @@ from baotin_edge.uplink.client import BrokerSettings, Client
 from baotin_edge.wire import codec
 from baotin_edge.wire.messages import OnsiteAlarm, Pick, RegionalAlarm
 from baotin_hub.engine.report import Report
-from baotin_hub.products.words import Language, say
+from baotin_hub.products.words import Language
+from baotin_hub.service.common.events import engine_settings
 from baotin_hub.settings import HubSettings
-from baotin_hub.settings.bulletin import BulletinSettings
-from baotin_hub.settings.maps import MapSettings
-from baotin_hub.settings.service import WaveformSettings
 from baotin_hub.settings.sites import HubSite
 from baotin_hub.settings.store import StoreSettings
 from baotin_hub.settings.web import WebSettings
@@ -29,61 +29,53 @@ from baotin_sim.broker import Broker, Kind
 from baotin_sim.demo.account import Heard
 from baotin_sim.demo.nodes import Archive, VirtualNode
 from baotin_sim.demo.receiver import Receiver
+from baotin_sim.demo.shaking import Shaking
 from baotin_sim.hub_process import HubProcess
 from baotin_sim.interrupts import tied
-from baotin_sim.synthetic.ground import Ground
-from baotin_sim.synthetic.scenario import Scenario
 
 OPERATOR = "demo"
 _CONNECT_S, _DASHBOARD_S = 60.0, 4.0
 
 
 class System:
-    """Everything is a drill. `stack` takes it down again, in the reverse order."""
+    """Everything is a drill. `stack` takes it down again, in the reverse order.
+
+    Of `region` it takes the engine's sections, the maps, the title and the bulletins' wording.
+    """
 
     def __init__(
         self,
         stack: contextlib.ExitStack,
-        scenario: Scenario,
+        make_shaking: Callable[[], Shaking],
+        region: HubSettings,
         port: int,
         language: Language,
         kind: Kind | None,
-        maps: MapSettings,
     ) -> None:
         self.heard: queue.SimpleQueue[tuple[float, Heard]] = queue.SimpleQueue()
         self.password = secrets.token_urlsafe(9)
-        self._scenario = scenario
-        self._grounds = Ground(scenario, repeat=True), Ground(scenario, repeat=True)
+        self.shaking, self._past = make_shaking(), make_shaking()
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="baotin-demo-")))
         self.broker = stack.enter_context(Broker(kind))
         stack.enter_context(tied(self.broker.pid))
         link = BrokerSettings(self.broker.host, self.broker.port)
         receiver = stack.enter_context(Receiver(self._hear))
+        sites = self.shaking.sites
         settings = HubSettings(
-            sites=tuple(map(HubSite.of, scenario.sites)),
+            **vars(engine_settings(region)) | {"sites": tuple(map(HubSite.of, sites))},
             mode="drill",
             name="demo",
             broker=link,
             store=StoreSettings(str(folder / "hub.db")),
-            waveforms=WaveformSettings(before_s=5, after_s=18),
-            web=WebSettings(
-                port=port,
-                language=language,
-                title=say(
-                    language,
-                    "Kon Tum (mô phỏng, vị trí minh họa)",
-                    "Kon Tum (simulated, illustrative layout)",
-                ),
-            ),
-            map=maps,
-            bulletin=BulletinSettings(
-                timezone="Asia/Ho_Chi_Minh", timezone_name_vi="Hà Nội", timezone_name_en="Hanoi"
-            ),
-            delivery=receiver.delivery(dam=scenario.sites[0].id, town=scenario.sites[-1].id),
+            waveforms=region.waveforms,
+            web=WebSettings(port=port, language=language, title=region.web.title),
+            map=region.map,
+            bulletin=region.bulletin,
+            delivery=receiver.delivery(dam=sites[0].id, town=sites[-1].id),
         )
         with Store(settings.store.url) as store:
             store.operators.put(OPERATOR, hash_password(self.password))
-        live, past = self._grounds
+        live = self.shaking
         self._hub = stack.enter_context(HubProcess(folder, settings, live.stations))
         stack.enter_context(tied(self._hub.pid))
 
@@ -92,10 +84,10 @@ class System:
         ear = stack.enter_context(
             Client(link, "demo", subscriptions=topics, on_message=self._decode)
         )
-        archive = Archive(past)
+        archive = Archive(self._past)
         self.nodes = [
             stack.enter_context(
-                contextlib.closing(VirtualNode(index, live, archive.read, link, folder, "drill"))
+                contextlib.closing(VirtualNode(index, live, archive.read, link, folder))
             )
             for index in range(len(live.stations))
         ]
@@ -106,10 +98,10 @@ class System:
                 raise InputError(f"the stations cannot reach the broker: {ear.problem}")
             time.sleep(0.02)
 
-    def schedule(self, origin: float) -> None:
-        """Sets the time of the first earthquake. The nodes catch up on the quiet before it."""
-        for ground in self._grounds:
-            ground.start = origin - self._scenario.earthquakes[0].time_s
+    def begin(self, lead_s: float) -> None:
+        """A first simulated earthquake comes after `lead_s`. The nodes catch up on the quiet."""
+        start = math.ceil(time.time() + lead_s) - self.shaking.quiet_s
+        self.shaking.start = self._past.start = start
 
     def wait_for_dashboard(self) -> None:
         """It starts last. It is worth a short wait, but the account is not held up for it."""
