@@ -11,6 +11,7 @@ from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.box_orders import BoxOrders
 from baotin_hub.service.background.boxes import BoxWatch
 from baotin_hub.service.background.file_watch import FileWatch
+from baotin_hub.service.background.housekeeping import Housekeeping
 from baotin_hub.service.background.late_events import LateEvents
 from baotin_hub.service.background.leader_lock import LeaderLock
 from baotin_hub.service.background.notices import Notices
@@ -51,6 +52,7 @@ TASKS: tuple[type[Task], ...] = (
     RepFiles,
     OrderReading,
     FileWatch,
+    Housekeeping,
     SetupRecording,
     LeaderLock,
 )

@@ -38,7 +38,9 @@ class Helpers:
             lambda: (*in_use(), *files()),
             from_background,
         )
-        self._web = Child("web", "baotin_hub.service.web.process", lambda: (*in_use(), listener))
+        self._web = Child(
+            "web", "baotin_hub.service.web.process", lambda: (*in_use(), listener, files()[0])
+        )
         self.children = [self._background, self._web] if listener else [self._background]
         self._briefed = dict.fromkeys(self.children, 0)
         self._unsaved = UnsavedRecords()
