@@ -77,6 +77,14 @@ def test_growth(before, lately, trend):
     assert found.low < lately / before < found.high
 
 
+def test_slow_growth_is_told_and_the_end_of_an_outage_is_no_growth():
+    _, words = told(swarm(2, keep=lambda day: np.minimum(0.2 + day / 800, 1)))
+    assert words["Is the swarm growing?"].answer.startswith("Yes, in the long run.")
+    events = swarm(1, keep=lambda day: abs(day - 830) > 140)
+    found = growth.compare(events, START, END - 30 * DAY_S, END, 1.0)
+    assert found.trend == "steady" and found.before.start > START + 970 * DAY_S
+
+
 def test_a_dead_station_does_not_pass_for_calm():
     events = swarm(1, per_day=3)
     deaf = events.take((events.time < LATELY) | (events.magnitude >= 1.6))

@@ -159,7 +159,9 @@ def _write_report(
         during = select(hub.events("all", []), Selection(found.start, found.end))
         of_hub = network(hub.settings, hub.store, during, found.start, found.end)
     subject = found.lakes[0].lake.name if len(found.lakes) == 1 else ""
-    page = SwarmReport(found, subject, of_hub, notes=notes).printable(say, hub and hub.settings)
+    page = SwarmReport(found, subject, of_hub, notes=notes).printable(
+        say, hub.settings if hub else None
+    )
     path.write_text(page, encoding="utf-8")
 
 
@@ -186,6 +188,7 @@ def _result(found: Study) -> dict[str, Any]:
         "b_positive": found.b_positive and found.b_positive.value,
         "b_positive_error": found.b_positive and found.b_positive.error,
         "growth": found.activity.comparison,
+        "growth_between_halves": found.activity.halves,
         "silences": found.silences,
         "next_week": found.next_week,
         "movement": moved and moved.whole,

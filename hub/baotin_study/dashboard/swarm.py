@@ -1,7 +1,7 @@
 """The swarm's findings and charts for the seismicity page, and its printable report."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
@@ -57,8 +57,8 @@ class Asked:
 
 def add_routes(router: APIRouter, sources: Sources, jobs: JobQueue) -> None:
     @router.get("/swarm", summary="Whether the swarm is growing, moving or following the water")
-    async def swarm(asked: Annotated[Asked, Depends()]) -> Any:
-        return await jobs.run(_page_data, sources, asked)
+    async def swarm(asked: Annotated[Asked, Depends()], visitor: Visitor) -> Any:
+        return await jobs.run(_page_data, sources, asked, visitor is not None)
 
     @router.get("/swarm.html", summary="The same as a report, to print", **gives("text/html"))
     async def printable_report(asked: Annotated[Asked, Depends()], visitor: Visitor) -> Response:
@@ -66,9 +66,9 @@ def add_routes(router: APIRouter, sources: Sources, jobs: JobQueue) -> None:
         return await jobs.run(_printable, sources, asked, visitor is not None)
 
 
-def _page_data(sources: Sources, asked: Asked) -> Any:
+def _page_data(sources: Sources, asked: Asked, named: bool) -> Any:
     now, say = time.time(), Voice(asked.language, sources.zone)
-    report = hub_report(sources, asked.choice(sources, now), now, whole=False)
+    report = hub_report(sources, asked.choice(sources, now), now, named=named)
     study, events = report.study, report.study.activity.events
     layer, b = seismogenic_layer(events.depth_km), study.b_positive
     return {
@@ -85,7 +85,7 @@ def _page_data(sources: Sources, asked: Asked) -> Any:
 
 def _printable(sources: Sources, asked: Asked, named: bool) -> Response:
     now, say = time.time(), Voice(asked.language, sources.zone)
-    report = replace(hub_report(sources, asked.choice(sources, now), now, whole=True), named=named)
+    report = hub_report(sources, asked.choice(sources, now), now, named=named)
     name = f"earthquakes-{iso(report.study.end - 1)[:10]}-{asked.language}.html"
     answer = file(report.printable(say, sources.settings), "text/html", name)
     answer.headers["Content-Security-Policy"] = POLICY

@@ -26,7 +26,9 @@ _PALETTE = 128  # colours; a report is attached to e-mail
 def plot_swarm(path: Path, groups: Sequence[ChartGroup], say: Voice) -> None:
     heights = [sum(_row_heights(group)) + 0.3 for group in groups]
     figure = Figure(figsize=(_WIDTH_IN, sum(heights) or 1), dpi=130, layout="constrained")
-    parts = figure.subfigures(len(groups), squeeze=False, height_ratios=heights) if groups else []
+    parts: Any = (
+        figure.subfigures(len(groups), squeeze=False, height_ratios=heights) if groups else []
+    )
     for (part,), group in zip(parts, groups, strict=True):
         part.suptitle(group.title, fontweight="bold", size=10, parse_math=False)
         _draw_group(part, group, say)
@@ -76,7 +78,7 @@ def _draw(axes: Axes, chart: Chart, say: Voice) -> None:
         side.tick_params(labelsize=_SMALL)
         side.ticklabel_format(axis="y", useOffset=False, style="plain")
     if x.get("time"):
-        _time_axis(axes, *x["range"], say)
+        _time_axis(axes, x["range"], say)
     if chart.get("sameScale"):  # the ranges are the least that it shows
         axes.ignore_existing_data_limits = True
         axes.update_datalim(np.column_stack([x["range"], y["range"]]))
@@ -108,7 +110,7 @@ def _mark(axes: Axes, series: Chart, over_time: bool) -> None:
     across, *values = np.array(series["points"]).T
     x = dates(across) if over_time else across
     colour, kind = series["colour"], series["kind"]
-    style = {"color": _COLOURS[colour] if isinstance(colour, int) else colour}
+    style: dict[str, Any] = {"color": _COLOURS[colour] if isinstance(colour, int) else colour}
     style["label"] = series["name"]
     if kind == "line":
         axes.plot(x, values[0], lw=0.7 * series.get("size", 2), **style)
@@ -126,14 +128,20 @@ def _mark(axes: Axes, series: Chart, over_time: bool) -> None:
         axes.yaxis.get_major_locator().set_params(integer=True, nbins=5)  # type: ignore[call-arg]
     else:
         axes.plot(x, values[0], "+", color=INK, ms=6)
-        text = {"size": 8, "weight": "bold", "path_effects": HALO, "parse_math": False}
+        text: dict[str, Any] = {
+            "size": 8,
+            "weight": "bold",
+            "path_effects": HALO,
+            "parse_math": False,
+        }
         offset = (-12, 6) if series.get("above") else (4, -10)
         for label, *at in zip(series["labels"], x, values[0], strict=True):
             axes.annotate(label, (at[0], at[1]), offset, textcoords="offset points", **text)
 
 
-def _time_axis(axes: Axes, start: float, end: float, say: Voice) -> None:
+def _time_axis(axes: Axes, span: Sequence[float], say: Voice) -> None:
     """In numbers alone, so that the machine's locale plays no part."""
+    start, end = span
     days = (end - start) / DAY_S
     form = say("%d/%m", "%m-%d") if days < 150 else say("%m/%Y", "%Y-%m")
     axes.set_xlim(*dates(np.array([start, end])))

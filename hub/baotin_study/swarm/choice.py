@@ -34,8 +34,8 @@ class Choice:
     circle: tuple[float, float, float] | None = None  # latitude, longitude, radius_km
 
 
-def hub_report(sources: Sources, choice: Choice, now: float, *, whole: bool) -> SwarmReport:
-    """Only a `whole` one has the dams and the stations."""
+def hub_report(sources: Sources, choice: Choice, now: float, *, named: bool) -> SwarmReport:
+    """`named` if the reader may know what inspections found."""
     settings = sources.settings
     notes: list[str] = []
     everywhere = select(
@@ -62,9 +62,10 @@ def hub_report(sources: Sources, choice: Choice, now: float, *, whole: bool) -> 
     return SwarmReport(
         result,
         ", ".join(filter(None, subject)),
-        network(settings, sources.store, during, start, end) if whole else None,
+        network(settings, sources.store, during, start, end),
         _shores(region, result.activity.events.located()),
         notes,
+        named,
     )
 
 

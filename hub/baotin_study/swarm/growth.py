@@ -24,6 +24,7 @@ _MC_SHIFT = 0.3  # a smaller change of completeness is within its usual error
 _SURE_SIGMAS = 2.58  # 99 %
 _BASELINE_STEPS = 8
 _SILENT_DAYS, _SILENT_EVENTS = 3.0, 40  # a gap this long, in which this many were due
+_MOST_SILENT = 0.25  # of a span that is compared
 _WINDOWS, _POINTS = 15, 60
 _LEAST_WINDOW, _MOST_FOR_MC, _MOST_FOR_B = 60, 100, 300  # events
 _MOST_MOMENT_POINTS = 400
@@ -56,6 +57,9 @@ class Silence:
     start: float
     end: float
     expected: float  # events of any size, at the mean rate
+
+    def within(self, start: float, end: float) -> float:
+        return max(min(self.end, end) - max(self.start, start), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +95,13 @@ def compare(
 
     `first` is when the record begins. None if there are too few events to say anything.
     """
+    asked, gaps = start, silences(events.time, end)
     if start - first < end - start:
         start = end - min(_RECENT_S, (end - max(start, first)) / 4)
     earliest = max(first, start - max(_BASELINE_S, end - start))
+    for gap in gaps:  # a baseline in which the network was down would make any rate a rise
+        if gap.end < end and gap.within(earliest, start) > _MOST_SILENT * abs(start - earliest):
+            return compare(events, gap.end, asked, end, mc)
     old, new = (_between(events, *span) for span in ((earliest, start), (start, end)))
     if len(old) + len(new) < _FEWEST_TO_COMPARE or end - start < DAY_S / 24:
         return None
@@ -112,10 +120,8 @@ def compare(
     factor = math.exp(min(stdtrit(2 * (steps - 1) / 3, 0.975) * sigma, 20))
     low, high = ratio / factor, ratio * factor
     trend: Trend = "rising" if low > 1 else "falling" if high < 1 else "steady"
-    silent = sum(
-        max(min(gap.end, end) - max(gap.start, start), 0) for gap in silences(events.time, end)
-    )
-    if trend != "rising" and silent > (end - start) / 4:
+    silent_s = sum(gap.within(start, end) for gap in gaps)
+    if trend != "rising" and silent_s > _MOST_SILENT * (end - start):
         trend = "unclear"
     return Comparison(trend, recent, before, mc, detection, ratio, low, high)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import erfc
 
 from baotin_hub.catalogue.events import Catalogue
@@ -98,7 +99,7 @@ def find_link(
     for gap in gaps:
         used &= (middles < gap.start) | (middles > gap.end)
     week_starts = week_starts[used]
-    days, edges = (events.time - first) / DAY_S, 7.0 * np.arange(weeks + 1)
+    days, edges = (events.time - first) / DAY_S, np.linspace(0, 7 * weeks, weeks + 1)
     counts = np.histogram(days, edges)[0][used]
     if len(counts) < FEWEST_WEEKS or counts.sum() < FEWEST_EVENTS or not np.ptp(counts):
         return None
@@ -153,7 +154,7 @@ def _verdict(p: float) -> Verdict:
     return "likely" if p < _LIKELY_P else "suggestive" if p < _SUGGESTIVE_P else "not_shown"
 
 
-def _is_known(times: Floats, readings: Floats) -> Floats:
+def _is_known(times: Floats, readings: Floats) -> NDArray[np.bool_]:
     """Between two readings that are near enough to each other, or within a day of one."""
     padded = np.concatenate([[-np.inf], readings, [np.inf]])
     after = np.searchsorted(padded, times)
@@ -163,13 +164,13 @@ def _is_known(times: Floats, readings: Floats) -> Floats:
     )
 
 
-def _weekly(daily: Floats, week_starts: Floats, longest_lag: int) -> Floats:
+def _weekly(daily: Floats, week_starts: NDArray[np.intp], longest_lag: int) -> Floats:
     """The mean of each week, with a column for each day of lag."""
     means = np.convolve(daily, np.full(7, 1 / 7), "valid")
     return np.asarray(means[week_starts[:, None] - np.arange(longest_lag + 1)])
 
 
-def _detrended(columns: Floats, days: Floats) -> Floats:
+def _detrended(columns: Floats, days: NDArray[np.intp]) -> Floats:
     """Each column less its own straight line. NaN stays NaN."""
     known = np.isfinite(columns)
     count = np.maximum(known.sum(axis=0), 1)
@@ -205,7 +206,7 @@ def _like_the_remainder(rate: Floats, driver: Floats, rng: np.random.Generator) 
 
     A swarm also has bursts of weeks that are no aftershocks, and ETAS makes too few of those.
     """
-    rest = rate - driver * (rate @ driver) / max(driver @ driver, 1e-12)
+    rest = rate - driver * float(rate @ driver) / max(float(driver @ driver), 1e-12)
     lags = np.arange(_MEMORY_WEEKS + 1)
     memory = np.array([rest[lag:] @ rest[: len(rest) - lag] for lag in lags])
     weights = np.linalg.lstsq(memory[abs(lags[:-1, None] - lags[:-1])], memory[1:])[0]

@@ -23,6 +23,7 @@ class Activity:
     events: Catalogue  # in the period
     largest: Event | None
     comparison: Comparison | None
+    halves: Comparison | None  # the period's second half against its first, if it has no baseline
     series: Series
 
 
@@ -68,7 +69,10 @@ def study(
         shown = of.take(of.time >= start)
         largest = next(iter(shown.take(np.argsort(-shown.magnitude, kind="stable")[:1])), None)
         comparison = growth.compare(of, first, start, end, mc)
-        return Activity(shown, largest, comparison, growth.series(of, start, end, mc))
+        halves, since = None, max(start, first)
+        if comparison and comparison.recent.start > start:
+            halves = growth.compare(of, since, (since + end) / 2 + 1, end, mc)
+        return Activity(shown, largest, comparison, halves, growth.series(of, start, end, mc))
 
     def of_lake(lake: Lake) -> LakeStudy:
         near, link = lake.near(events), None

@@ -31,6 +31,7 @@ _LOOK_EVERY_S, _STANDBY_S = 10.0, 1.0
 SETTLING_S = 60.0  # an earthquake's magnitude changes in its first minute
 EASING_S = 3600.0  # a state must stay lower this long, so that a count at its limit does not flap
 _RETRY_S = 600.0
+_MOST_OF_A_CORE = 0.02  # thresholds over a long time have many events to read
 
 
 class SwarmTask(Task):
@@ -61,7 +62,9 @@ class SwarmTask(Task):
             wait_s = _LOOK_EVERY_S if leading else _STANDBY_S
             try:
                 if leading:
+                    began = time.thread_time()
                     work()
+                    wait_s = max(wait_s, (time.thread_time() - began) / _MOST_OF_A_CORE)
             except StoreError as error:
                 log.debug("the swarm study waits for the store: %s", error)
             except Exception:
@@ -169,7 +172,7 @@ class Months:
         from baotin_study.swarm.choice import Choice, hub_report  # Matplotlib is slow to import
 
         settings, texts, pages = self._settings, {}, {}
-        report = hub_report(self._sources, Choice(start=start, end=end), now, whole=True)
+        report = hub_report(self._sources, Choice(start=start, end=end), now, named=True)
         for language in LANGUAGES:
             say = Voice(language, self._sources.zone)
             subject = say(

@@ -76,7 +76,9 @@ def test_intensity_at_the_epicentre_and_at_the_nearest_places_that_felt_it(tmp_p
         return next(line for line in lines if "MSK-64" in line)
 
     here, town = (ROMAN[worded.intensity(report(), site)] for site in (None, "town"))
-    assert here != town and line("en").startswith(f"Estimated intensity (MSK-64): {here} at the epi")
+    assert here != town and line("en").startswith(
+        f"Estimated intensity (MSK-64): {here} at the epi"
+    )
     assert f"; cấp {town} tại Thị trấn (cách 60 km)" in line("vi")
     named = re.findall(r" at ([^;(]+) \(\d", line("en"))
     assert named == ["Đăk Tăng", "Đập Thượng", "Măng Đen", "Thị trấn"]
@@ -119,7 +121,7 @@ def test_an_alarm_counts_down_and_is_no_warning_once_expired():
     fresh, begun, late = (
         one_alarm(bulletins(), alarm(), report(), "en", ORIGIN + after) for after in (7, 20, 66)
     )
-    assert fresh.subject == "Earthquake WARNING: Đập Thượng, forecast intensity VI"
+    assert fresh.subject.startswith("Earthquake WARNING: Đập Thượng, forecast intensity VI (M5.0")
     assert "in about 10 s" in fresh.body and "may have begun" in begun.body
     assert "WARNING" not in late.subject + late.body and "no longer" in late.subject
 

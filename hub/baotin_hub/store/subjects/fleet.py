@@ -195,6 +195,13 @@ class FleetQueries(Queries):
         )
         return [StationHour(*values) for values in self.database.rows(query.order_by(c.start))]
 
+    def station_totals(self, start: float, end: float) -> dict[str, tuple[float, float]]:
+        """For each station, the seconds in which it was watched and in which it was available."""
+        c = STATION_HOURS.c
+        query = sa.select(c.station, sa.func.sum(c.watched_s), sa.func.sum(c.available_s))
+        query = query.where(c.start >= start, c.start < end).group_by(c.station)
+        return {code: (watched, well) for code, watched, well in self.database.rows(query)}
+
     def watched_stations(self, start: float, end: float) -> list[str]:
         c = STATION_HOURS.c
         query = sa.select(c.station).where(c.start >= start, c.start < end).distinct()

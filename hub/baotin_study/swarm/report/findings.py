@@ -1,6 +1,7 @@
 """What happened, whether it is growing or moving, and what next week may bring, in plain words."""
 
 from baotin_hub.products.words import direction, position
+from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm import magnitudes
 from baotin_study.swarm.growth import Comparison
 from baotin_study.swarm.movement import FEWEST_EVENTS, Cluster
@@ -13,11 +14,17 @@ _MOST_SILENCES = 3
 _WIDE_RANGE = 4  # between the bounds of a ratio of rates
 _USUAL_DIFFUSIVITY_M2_S = (0.1, 10.0)
 _TRENDS = {
-    "rising": ("Có. Số trận động đất đang tăng.", "Yes. Earthquakes have become more frequent."),
-    "falling": ("Không. Số trận động đất đang giảm.", "No. Earthquakes have become less frequent."),
+    "rising": (
+        "Có. Trong {days} ngày cuối, động đất xảy ra nhiều hơn trước.",
+        "Yes. In the last {days} days, earthquakes came more often than before.",
+    ),
+    "falling": (
+        "Không. Trong {days} ngày cuối, động đất xảy ra ít hơn trước.",
+        "No. In the last {days} days, earthquakes came less often than before.",
+    ),
     "steady": (
-        "Chưa thấy thay đổi vượt quá dao động thường có của chuỗi động đất này.",
-        "No change is seen beyond this swarm's usual ups and downs.",
+        "Trong {days} ngày cuối, chưa thấy thay đổi vượt quá dao động thường có.",
+        "The last {days} days show no change beyond this swarm's usual ups and downs.",
     ),
     "unclear": (
         "Chưa thể kết luận: mạng trạm có thể đã ngừng ghi trong một thời gian dài.",
@@ -102,7 +109,8 @@ def _growing(study: Study, say: Voice) -> Finding:
     ]
     if new.count and old.count:
         details[0] += say(
-            f" Tần suất bằng {ratio} lần trước đó (khoảng 95 %: {bounds[0]} đến {bounds[1]}).",
+            f" Tần suất bằng {ratio} lần trước đó (khoảng tin cậy 95 %: "
+            f"{bounds[0]} đến {bounds[1]}).",
             f" That is {ratio} times the earlier rate (95 % range: {bounds[0]} to {bounds[1]}).",
         )
     if found.trend == "steady" and found.high > _WIDE_RANGE * found.low:
@@ -110,7 +118,25 @@ def _growing(study: Study, say: Voice) -> Finding:
             " Khoảng này rộng, nên một thay đổi thật vẫn có thể bị che khuất.",
             " So wide a range could hide a real change.",
         )
-    answer = f"{say(*_TRENDS[found.trend])} {_detection(found, say)}".strip()
+    days = max(round((new.end - new.start) / DAY_S), 1)
+    answer = say(*_TRENDS[found.trend]).format(days=days)
+    halves = study.activity.halves
+    if halves and halves.trend in ("rising", "falling"):
+        ratio = _times(halves.ratio)
+        whole = say(
+            f"Tính cả kỳ, tần suất nửa sau bằng {ratio} lần nửa đầu.",
+            f"Over the whole period, its second half had {ratio} times the rate of its first.",
+        )
+        if found.trend == "steady":
+            slowly = (
+                ("Có, về lâu dài.", "Yes, in the long run.")
+                if halves.ratio > 1
+                else ("Không.", "No.")
+            )
+            answer = f"{say(*slowly)} {whole} {answer}"
+        else:
+            answer += f" {whole}"
+    answer = f"{answer} {_detection(found, say)}".strip()
     return Finding(question, answer, details + _b_value(study, found, say))
 
 
@@ -235,7 +261,7 @@ def _next_week(study: Study, week: NextWeek, say: Voice) -> Finding:
     least, day, about = f"M{study.mc:.1f}", say.day(study.end - 1), f"{week.expected:.0f}"
     answer = say(
         f"Trong 7 ngày sau {day}, dự kiến có {week.low} đến {week.high} trận từ {least} trở lên "
-        f"(khoảng 90 %), trung bình {about} trận.",
+        f"(xác suất 90 %), trung bình {about} trận.",
         f"In the 7 days after {day}, expect {week.low} to {week.high} earthquakes of {least} or "
         f"more (a 90 % range), and {about} on average.",
     )

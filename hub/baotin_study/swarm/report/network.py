@@ -70,12 +70,9 @@ def network(
 
 
 def station_hours(store: Store, start: float, end: float) -> StationHours:
-    availability, watched_s = {}, 0.0
-    for code in store.watched_stations(start, end):
-        hours = store.station_hours(code, start, end)
-        if seconds := sum(hour.watched_s for hour in hours):
-            availability[code] = sum(hour.available_s for hour in hours) / seconds
-            watched_s = max(watched_s, seconds)
+    totals = sorted(store.station_totals(start, end).items())
+    availability = {code: well_s / watched_s for code, (watched_s, well_s) in totals if watched_s}
+    watched_s = max((seconds for _, (seconds, _) in totals), default=0.0)
     return StationHours(availability, min(watched_s / (end - start), 1.0))
 
 
