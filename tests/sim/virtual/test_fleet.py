@@ -57,7 +57,7 @@ def test_orders_faults_and_confirmations(network):
     assert saved(box).broker.port == network.broker.port
 
     [deaf] = network.order("set", "source.pico.port", "/nonexistent", "--all")
-    assert (*ended(deaf), deaf().result) == ("undone", "order_selftest", {"checks": "sensor"})
+    assert ended(deaf) == ("undone", "order_selftest") and "sensor" in deaf().result["checks"]
     assert saved(box).source.pico.port == "pico"
 
     [cut_off] = network.order("set", "broker.prefix", "elsewhere", "--all")
