@@ -204,3 +204,18 @@ def test_a_broker_without_mqtt_5_holds_nothing_up():
         send(broker, range(300))
         wait_for(lambda: len(heard) == 300)
         assert len(client._receipts) <= receipts.UNASKED_WINDOW // 2
+
+
+def test_large_unsaved_messages_leave_the_broker_room_for_heartbeats(tmp_path):
+    """The hub's Mosquitto drops what would take a client's queue past 16 MB."""
+    broker = mosquitto(config=tmp_path / "broker.conf")
+    (tmp_path / "broker.conf").write_text(
+        f"listener {broker.port} 127.0.0.1\nallow_anonymous true\nmax_queued_bytes 16000000\n"
+    )
+    with broker, keeper(broker) as (client, heard), Listener(broker, "none") as sender:
+        for number in range(40):
+            sender.publish("t", b"%d" % number + b" " * 500_000)
+            wait_for(lambda: number in heard, f"message {number}", 20)  # noqa: B023
+        sender._client.publish("t", b"40", qos=0)
+        wait_for(lambda: 40 in heard, "the heartbeat", 20)
+        assert client.acknowledged_early == 40 - (receipts.MOST_BYTES // 500_000 - 1)
