@@ -123,4 +123,6 @@ class Reporter:
             disk_free_mb=status["disk"]["free_mb"],
             key_id=key_id(settings.orders.key),
             bundle=running_bundle(),
+            sensor_kind=agent.sensing.sensor.kind,
+            gain=tuple(agent.sensing.sensor.gain),
         )

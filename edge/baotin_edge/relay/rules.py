@@ -65,6 +65,9 @@ class RelayRules:
         if alarm.level == "cancel":
             cause.closed_until.clear()
             return ""
+        if (rank := LEVEL_RANK[alarm.level]) < cause.rank:  # the hub has lowered it
+            held = cause.closed_until.items()
+            cause.rank, cause.closed_until = rank, {r: t for r, t in held if LEVEL_RANK[r] <= rank}
         if utc > alarm.expires_at:
             return "expired"
         relays = [name for name, relay in self.settings.by_name.items() if relay.regional]

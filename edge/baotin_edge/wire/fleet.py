@@ -58,6 +58,8 @@ class Health:
     disk_free_mb: float | None = None
     key_id: str = ""  # of the hub's key, if the box takes orders
     bundle: str = ""  # the start of the running bundle's SHA-256; empty for the base install
+    sensor_kind: str = ""
+    gain: tuple[float, ...] = ()  # of the archive's Z, N and E, in counts per m/s² (or per m/s)
 
 
 @dataclass(frozen=True, slots=True)

@@ -75,3 +75,10 @@ def test_any_bytes_are_answered_or_refused(body, tail):
     except InputError:
         return
     assert answers[7] & 0x7F == body[0] & 0x7F and data.endswith(rest)
+
+
+def test_the_level_follows_an_alarm_that_the_hub_lowers():
+    board = Board(hold_s=30)
+    for sequence, level in enumerate(("warning", "watch"), 1):
+        board.regional(regional(level=level, sequence=sequence), 0, 1000, False)
+    assert board.read(Condition(0, ()), 1).level == 1

@@ -111,3 +111,15 @@ def test_a_flood_of_events_pushes_out_no_sounding_one(rules):
     for number in range(1200):
         rules.regional(regional(event=str(number), level="cancel"), now=1, utc=1000)
     assert set(rules.closed(2)) == BOTH
+
+
+def test_a_lowered_alarm_opens_the_relay_above_it_and_can_be_raised_again():
+    rules = RelayRules(RelaysSettings())
+    seen = []
+    for sequence, level in [(1, "warning"), (2, "watch"), (1, "warning"), (3, "warning")]:
+        rules.regional(regional(level=level, sequence=sequence), 0, 1000)
+        seen.append(sorted(rules.closed(1)))
+    assert seen == [["warning", "watch"], ["watch"], ["watch"], ["warning", "watch"]]
+    rules.regional(regional(event="e2"), 0, 1000)
+    rules.regional(regional(level="watch", sequence=4), 0, 1000)
+    assert rules.closed(1)["warning"] == "live event e2 at dam"
