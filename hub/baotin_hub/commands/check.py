@@ -2,22 +2,12 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from baotin_edge.errors import InputError
+from baotin_hub.administration.findings import Findings, examine
 from baotin_hub.commands.options import add_config, hub_settings
-from baotin_hub.geo.geodesy import one_distance_km
-from baotin_hub.inventory.station import Station
-from baotin_hub.products.region import read_region
-from baotin_hub.security.folder import hub_login
-from baotin_hub.security.roster import read_roster
-from baotin_hub.service.common.sources import check_named_files
-from baotin_hub.settings import HubSettings
-from baotin_hub.settings.delivery import EVERY_SITE
-
-FAR_KM = 300.0  # further than this from every station is more likely a typing error than meant
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,70 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    errors: list[str] = []
-    warnings: list[str] = []
-    stations: list[Station] = []
-    sites = 0
     try:
         settings = hub_settings(args)
     except InputError as error:
-        errors.append(str(error))
+        found = Findings(errors=[str(error)])
     else:
-        sites = len(settings.sites)
-        for step in (check_named_files, hub_login):
-            try:
-                step(settings)
-            except InputError as error:
-                errors.append(str(error))
-        errors += read_region(settings.map).faults
-        try:
-            stations = _stations(
-                replace(settings, stations=str(args.stations or settings.stations))
-            )
-            warnings += _doubts(settings, stations)
-        except InputError as error:
-            errors.append(str(error))
+        found = examine(replace(settings, stations=str(args.stations or settings.stations)))
     if args.json:
-        found = {"stations": len(stations), "sites": sites, "errors": errors, "warnings": warnings}
-        print(json.dumps({"v": 1, "ok": not errors} | found))
+        print(json.dumps({"v": 1, "ok": not found.errors} | asdict(found)))
     else:
-        for kind, lines in (("error", errors), ("warning", warnings)):
+        for kind, lines in (("error", found.errors), ("warning", found.warnings)):
             for line in lines:
                 print(f"{kind}: {line}")
-        if not errors:
-            print(f"The hub can start. Stations: {len(stations)}. Sites: {sites}.")
-    return 2 if errors else 0
-
-
-def _stations(settings: HubSettings) -> list[Station]:
-    if not settings.stations:
-        raise InputError("no station list: give --stations FILE, or set stations in the settings")
-    return read_roster(Path(settings.stations))
-
-
-def _doubts(settings: HubSettings, stations: Sequence[Station]) -> Iterator[str]:
-    """What is allowed, but probably not meant."""
-    if not stations:
-        yield "the station list is empty"
-    if not settings.sites:
-        yield "there are no sites, so there will be reports but no alarms"
-    if settings.delivery.subscribers and not settings.web.message_url:
-        yield (
-            "messages carry no links, since the hub listens only on this machine: "
-            "set web.public_url"
-        )
-    listed = {station.code for station in stations}
-    followed = {site for subscriber in settings.delivery.subscribers for site in subscriber.sites}
-    for site in settings.sites:
-        for code in site.named_stations:
-            if code not in listed:
-                yield f"site {site.id} names {code}, which is not in the station list"
-        if followed.isdisjoint((site.id, EVERY_SITE)):
-            yield f"no subscriber follows site {site.id}, so no message tells of its alarms"
-    places = [(f"site {x.id}", x.latitude, x.longitude) for x in settings.sites]
-    places += [(f"station {x.code}", x.latitude, x.longitude) for x in stations]
-    for name, *at in places:
-        others = [s for s in stations if name != f"station {s.code}"]
-        reaches_km = (one_distance_km(at[0], at[1], s.latitude, s.longitude) for s in others)
-        if others and not any(reach_km <= FAR_KM for reach_km in reaches_km):
-            yield f"{name} is over {FAR_KM:.0f} km from any other station: check its position"
+        if not found.errors:
+            print(f"The hub can start. Stations: {found.stations}. Sites: {found.sites}.")
+    return 2 if found.errors else 0

@@ -81,7 +81,11 @@ class HubSettings(EngineSettings):
 def load_settings(path: Path | None, folder: Path | None = None) -> HubSettings:
     """The file's settings, or the defaults. Paths in it are relative to `folder`, or its own."""
     s = HubSettings() if path is None else strict_toml.load(HubSettings, path)
-    base = folder or (Path.cwd() if path is None else path.absolute().parent)
+    return settings_in(s, folder or (Path.cwd() if path is None else path.absolute().parent))
+
+
+def settings_in(s: HubSettings, base: Path) -> HubSettings:
+    """With every path made whole, as from a file in the folder `base`."""
 
     def whole(name: str) -> str:
         return name and str(base / Path(name).expanduser())

@@ -28,6 +28,7 @@ from baotin_hub.web.routes import (
     records,
     review,
     session,
+    settings,
     sirens,
     site_reports,
 )
@@ -49,6 +50,7 @@ ROUTERS = (
     actions.router,
     review.router,
     records.router,
+    settings.router,
 )
 
 

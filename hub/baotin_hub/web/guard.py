@@ -9,10 +9,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from baotin_hub.settings.web import WebSettings, is_loopback
 
 MAX_BODY_BYTES = 8192
-MAX_LIST_BYTES = 131_072  # where a body lists picks or channels
+MAX_LIST_BYTES = 131_072  # where a body lists picks, channels or a checklist
 MAX_TABLE_BYTES = 3_000_000  # where it holds a file
 _TABLES = ("/api/v1/study/level-tables",)
-_LISTS = ("/fdsnws/", "/api/v1/review/")
+_LISTS = ("/fdsnws/", "/api/v1/review/", "/api/v1/settings/")
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 POLICY = "Content-Security-Policy"
 HEADERS = {

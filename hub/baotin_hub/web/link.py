@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 
 from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import OnsiteAlarm, Peak, Pick, RegionalAlarm
+from baotin_hub.administration.editor import SettingsFile
 from baotin_hub.engine.report import Report
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import exposition, gauge
@@ -49,6 +50,7 @@ class HubLink:
         self.stations = list(stations)
         self.store = store
         self.setup_at = Setups(store, lambda: Setup(tuple(self.stations), self.settings)).at
+        self.settings_file: SettingsFile | None = None
         self.snapshot: Snapshot | None = None
         self._snapshot_at = 0.0
         self._recent: dict[tuple[str, str], Report | RegionalAlarm] = {}

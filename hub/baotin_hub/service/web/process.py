@@ -5,6 +5,7 @@ import socket
 import sys
 from collections.abc import Sequence
 
+from baotin_hub.administration.editor import SettingsFile
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.common.child import Parent, leave, start_worker
 from baotin_hub.service.common.messages import StationList
@@ -24,6 +25,8 @@ def main(
     sources: Sources | None = None,
 ) -> None:
     link = HubLink(settings, stations, Store(settings.store.url, lazy=True))
+    if sources and sources.config:
+        link.settings_file = SettingsFile(sources.config, sources.with_flags)
 
     def follow() -> None:
         for item in parent.items():

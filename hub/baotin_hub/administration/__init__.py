@@ -1,0 +1,1 @@
+"""Checking the settings file, and changing it for the settings page."""
