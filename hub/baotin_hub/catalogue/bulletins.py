@@ -7,7 +7,14 @@ import warnings
 from typing import Any
 
 from baotin_edge.errors import InputError
-from baotin_hub.catalogue.conventions import Size, preferred_size
+from baotin_hub.catalogue.conventions import (
+    REJECTED,
+    Candidate,
+    Size,
+    is_manual,
+    preferred_origin,
+    preferred_size,
+)
 from baotin_hub.catalogue.events import Event, event_type
 
 _SIGNS = {  # by ObsPy's name of the format
@@ -40,7 +47,7 @@ def parse_bulletin(text: str, name: str, form: str, notes: list[str]) -> list[Ev
         raise InputError(f"{name}: not readable as {form} ({error!r})") from None
     said = (w for w in caught if issubclass(w.category, UserWarning))  # such as events passed over
     notes += [str(warning.message).strip().split("\n")[0][:160] for warning in said][:10]
-    return [_event(event, notes) for event in events]
+    return [found for event in events if (found := _event(event, notes))]
 
 
 def _origins_and_magnitudes(text: str) -> str:
@@ -59,17 +66,39 @@ def _origins_and_magnitudes(text: str) -> str:
     return "\n".join([*lines, "STOP"])
 
 
-def _event(event: Any, notes: list[str]) -> Event:
+def candidate(event: Any, origin: Any) -> Candidate:
+    """Of ObsPy's objects, whose own look-up by id can find those of another file."""
+    created = origin.creation_info and origin.creation_info.creation_time
+    return Candidate(
+        origin.resource_id == event.preferred_origin_id,
+        origin.evaluation_status == "rejected",
+        is_manual(origin.evaluation_mode, origin.evaluation_status),
+        created.timestamp if created else 0.0,
+    )
+
+
+def standing_magnitudes(event: Any) -> list[Any]:
+    """Those that are not rejected, nor of a rejected origin."""
+    dropped = [o.resource_id for o in event.origins if o.evaluation_status == "rejected"]
+    return [
+        size
+        for size in event.magnitudes
+        if size.evaluation_status != "rejected" and size.origin_id not in dropped
+    ]
+
+
+def _event(event: Any, notes: list[str]) -> Event | None:
     def number(value: float | None) -> float:
         return math.nan if value is None else float(value)
 
     if not event.origins:
         return Event(math.nan)
-    origin = next((o for o in event.origins if o.resource_id == event.preferred_origin_id), None)
-    if origin is None:
-        origin = event.origins[-1]
-        if len(event.origins) > 1:
-            notes.append("of several origins with none preferred, the last was read")
+    # A bulletin that marks no prime origin gives it last.
+    origins = event.origins if event.preferred_origin_id else event.origins[::-1]
+    if (chosen := preferred_origin([candidate(event, o) for o in origins], notes)) is None:
+        notes.append(REJECTED)
+        return None
+    origin = origins[chosen]
     sizes = [
         Size(
             number(size.mag),
@@ -77,7 +106,7 @@ def _event(event: Any, notes: list[str]) -> Event:
             size.origin_id == origin.resource_id,
             size.resource_id == event.preferred_magnitude_id,
         )
-        for size in event.magnitudes
+        for size in standing_magnitudes(event)
     ]
     size = preferred_size(sizes, notes)
     described = event.event_descriptions[0].text if event.event_descriptions else ""

@@ -1,4 +1,4 @@
-"""What holds for a catalogue in any format: marks for "unknown", and which magnitude is read."""
+"""What holds for a catalogue in any format: marks for "unknown", and which solution is read."""
 
 import dataclasses
 import math
@@ -16,6 +16,7 @@ from baotin_hub.tables.table import Floats
 SCALES = ("mw", "ml", "ms", "mb", "md")  # in order of preference
 MAGNITUDES = (-5.0, 9.7)
 DEEPEST_KM = 800
+REJECTED = "events whose every origin is marked rejected were left out"
 _RANGES = {
     "magnitude": MAGNITUDES,
     "depth_km": (-10, DEEPEST_KM),
@@ -29,6 +30,43 @@ class Size(NamedTuple):
     scale: str = ""
     of_origin: bool = False  # it goes with the origin that is read
     preferred: bool = False
+
+
+class Candidate(NamedTuple):
+    """One of an event's origins."""
+
+    preferred: bool = False
+    rejected: bool = False
+    manual: bool = False  # a person made or confirmed it
+    created: float = 0.0
+
+
+def is_manual(mode: str | None, status: str | None) -> bool:
+    return mode == "manual" or status in ("confirmed", "reviewed", "final")
+
+
+def preferred_origin(
+    origins: Sequence[Candidate], notes: list[str], manual_first: bool = False
+) -> int | None:
+    """The index of the one that the file prefers, or else of the newest manual one.
+
+    A rejected one is never taken. With `manual_first`, nor is an automatic one beside a manual.
+    """
+
+    def merit(index: int) -> tuple[bool, bool, bool, float]:
+        one = origins[index]
+        return manual_first and one.manual, one.preferred, one.manual, one.created
+
+    standing = [index for index, one in enumerate(origins) if not one.rejected]
+    best = max(standing, key=merit, default=None)
+    if best is not None and not origins[best].preferred:
+        if any(one.preferred for one in origins):
+            notes.append("a preferred origin is rejected or automatic, so another was read")
+        elif len(standing) > 1:
+            notes.append(
+                "of several origins with none preferred, the newest was read, manual first"
+            )
+    return best
 
 
 def preferred_size(sizes: Sequence[Size], notes: list[str]) -> Size:

@@ -1,6 +1,7 @@
 """Events from GeoJSON, or from the reports.jsonl of a replay."""
 
 import json
+import math
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -24,6 +25,8 @@ def standing_reports(lines: Iterable[str], name: str) -> list[Report]:
     newest: dict[str, Report] = {}
     try:
         for report in (Report.from_json(json.loads(line)) for line in lines if line.strip()):
+            if not all(map(math.isfinite, as_event(report)[:5])):
+                raise ValueError(report.event_id)
             if report.version >= newest.get(report.event_id, report).version:
                 newest[report.event_id] = report
     except _BAD_JSON as error:

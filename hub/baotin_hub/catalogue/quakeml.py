@@ -7,7 +7,14 @@ import math
 from xml.etree.ElementTree import Element
 
 from baotin_edge.errors import InputError
-from baotin_hub.catalogue.conventions import Size, preferred_size
+from baotin_hub.catalogue.conventions import (
+    REJECTED,
+    Candidate,
+    Size,
+    is_manual,
+    preferred_origin,
+    preferred_size,
+)
 from baotin_hub.catalogue.events import Event, event_type
 from baotin_hub.tables.dates import parse_time
 from baotin_hub.tables.xml import parse_xml, text_at
@@ -20,14 +27,15 @@ def parse_quakeml(data: bytes, name: str, notes: list[str]) -> list[Event]:
     events = []
     for element in root.iter("event"):
         try:
-            events.append(_event(element, notes))
+            if (origin := _origin(element, notes)) is not None:
+                events.append(_event(element, origin, notes))
         except ValueError as error:
             raise InputError(f"{name}, event {element.get('publicID')}: {error}") from None
     return [event for event in events if event.event_type != "not existing"]
 
 
-def _event(element: Element, notes: list[str]) -> Event:
-    origin = _origin(element, notes)
+def _event(element: Element, origin: Element, notes: list[str]) -> Event:
+    dropped = [o.get("publicID") for o in element.findall("origin") if _is_rejected(o)]
     sizes = [
         Size(
             float(_value(size, "mag") or "nan"),
@@ -36,6 +44,7 @@ def _event(element: Element, notes: list[str]) -> Event:
             size.get("publicID") == text_at(element, "preferredMagnitudeID"),
         )
         for size in element.findall("magnitude")
+        if not _is_rejected(size) and text_at(size, "originID") not in dropped
     ]
     size = preferred_size(sizes, notes)
     time = _value(origin, "time")
@@ -52,13 +61,26 @@ def _event(element: Element, notes: list[str]) -> Event:
     )
 
 
-def _origin(event: Element, notes: list[str]) -> Element:
-    origins, wanted = event.findall("origin"), text_at(event, "preferredOriginID")
-    chosen = [origin for origin in origins if origin.get("publicID") == wanted]
-    standing = [origin for origin in origins if text_at(origin, "evaluationStatus") != "rejected"]
-    if not chosen and len(standing) > 1:
-        notes.append("of several origins with none preferred, the first was read")
-    return (chosen or standing or origins or [Element("origin")])[0]
+def _origin(event: Element, notes: list[str]) -> Element | None:
+    origins, candidates = event.findall("origin") or [Element("origin")], []
+    for origin in origins:
+        status, created = (text_at(origin, t) for t in ("evaluationStatus", "*/creationTime"))
+        candidates.append(
+            Candidate(
+                origin.get("publicID") == text_at(event, "preferredOriginID"),
+                _is_rejected(origin),
+                is_manual(text_at(origin, "evaluationMode"), status),
+                parse_time(created) if created and len(origins) > 1 else 0.0,
+            )
+        )
+    if (chosen := preferred_origin(candidates, notes)) is None:
+        notes.append(REJECTED)
+        return None
+    return origins[chosen]
+
+
+def _is_rejected(solution: Element) -> bool:
+    return text_at(solution, "evaluationStatus") == "rejected"
 
 
 def _value(parent: Element, tag: str) -> str:

@@ -67,7 +67,7 @@ def _parse(
         return re.sub(r"\r\n?", "\n", decoded).replace("\xa0", " ")
 
     if isc.is_isc_csv(head):
-        records = isc.isc_records(text(), remarks)
+        records = isc.isc_records(text(), name, remarks)
         return parse_catalogue_table(records, name, hints, None)
     if form := bulletins.format_of(head):
         return bulletins.parse_bulletin(text(), name, form, remarks), []
@@ -78,7 +78,7 @@ def _parse(
             return parse_reports(content, name), []
         return parse_catalogue_table(feature_records(content, name), name, hints, magnitude_column)
     if is_nordic(data):
-        return parse_nordic(data, name), []
+        return parse_nordic(data, name, remarks), []
     if locators.is_nonlinloc(head):
         return locators.parse_nonlinloc(text(), name, remarks), []
     if columns := locators.columns_of(head):

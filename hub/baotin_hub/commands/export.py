@@ -9,9 +9,10 @@ from baotin_hub.catalogue import options
 from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.engine.report import Report
 from baotin_hub.products.bulletin import Bulletins
-from baotin_hub.products.quakeml import quakeml
-from baotin_hub.review.history import revisions_of
+from baotin_hub.products.quakeml import PickChannel, quakeml
+from baotin_hub.review.history import pick_channels, revisions_of
 from baotin_hub.review.nordic import seisan_files
+from baotin_hub.review.stored import stations_of
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.records import EventFilter
 from baotin_hub.store.store import Store
@@ -47,8 +48,9 @@ def run(args: argparse.Namespace) -> int:
         if not events:
             raise InputError("no event matches")
         args.out.mkdir(parents=True, exist_ok=True)
+        channel_of = pick_channels(store, stations_of(store, events[-1].origin_time, ()))
         for last in events:
-            files = _files(store, last, settings, args.format)
+            files = _files(store, last, settings, args.format, channel_of)
             # SEISAN names an event by its second, which two of a swarm can share.
             shared = any((args.out / name).exists() for name in files)
             folder = args.out / _safe(last.event_id) if shared else args.out
@@ -59,7 +61,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _files(store: Store, last: Report, settings: HubSettings, form: str) -> dict[str, bytes]:
+def _files(
+    store: Store, last: Report, settings: HubSettings, form: str, channel_of: PickChannel
+) -> dict[str, bytes]:
     history = store.reports(last.event_id)
     revisions = revisions_of(store, history, named=True)
     miniseed = b"".join(store.event_records(last).values())
@@ -67,7 +71,11 @@ def _files(store: Store, last: Report, settings: HubSettings, form: str) -> dict
         return seisan_files(last, revisions.get(last.version), miniseed, settings.review.agency)
     bulletins = Bulletins(settings.bulletin, settings, settings.web.url)
     name = _safe(last.event_id)
-    files = {f"{name}.xml": quakeml(bulletins, [history], revisions=lambda _: revisions)}
+    files = {
+        f"{name}.xml": quakeml(
+            bulletins, [history], revisions=lambda _: revisions, channel_of=channel_of
+        )
+    }
     return files | ({f"{name}.mseed": miniseed} if miniseed else {})
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import getpass
+import math
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,7 @@ from baotin_hub.inventory.read import read_stations
 from baotin_hub.review.foreign import Foreign, parse_foreign
 from baotin_hub.review.locate import Paths
 from baotin_hub.review.matching import Match, is_unchanged, match, revision_of
-from baotin_hub.review.publish import file_away, order
+from baotin_hub.review.publish import WITHDRAWN, file_away, order
 from baotin_hub.review.stored import stations_of
 from baotin_hub.store.records import EventFilter
 from baotin_hub.store.revision import Revision
@@ -65,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
                     changes.append((replace(revision, author=args.author or revision.author), last))
                     outcome = _change(revision.report, last)
             print(f"{_heading(found)}  {outcome}")
+            for note in () if found.problem else _notes(found.foreign):
+                print(f"    Note: {note} ({found.foreign.label})")
     if unknown:
         print(f"Readings left out, of stations not in the list: {', '.join(sorted(unknown))}")
     if changes and not args.dry_run:
@@ -96,6 +99,15 @@ def _solutions(path: Path) -> Iterator[Foreign]:
 def _heading(found: Match) -> str:
     origin, name = found.foreign.origin, found.event.event_id if found.event else "-"
     return f"{iso(origin.time) if origin else '':24}  {name:20}"
+
+
+def _notes(one: Foreign) -> Iterator[str]:
+    yield from dict.fromkeys(one.notes)
+    if one.origin and one.event_type not in WITHDRAWN:
+        if math.isnan(one.origin.depth_km):
+            yield "it has no depth, so the hub's stays"
+        if one.magnitude is None:
+            yield "it has no magnitude that stands, so the hub's stays"
 
 
 def _change(new: Report, old: Report) -> str:

@@ -1,6 +1,9 @@
 """Named polygons, such as provinces and wards, and which of them a point lies in."""
 
 import difflib
+import functools
+import logging
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,10 +16,13 @@ from baotin_edge.errors import InputError
 from baotin_hub.geo.shapes import Feature, read_features
 from baotin_hub.tables.text import fold
 
+_log = logging.getLogger(__name__)
 _NAME_FIELDS = (
     *("name", "ten", "ten xa", "name 3", "adm3 vi", "ten huyen", "name 2", "adm2 vi"),
     *("ten tinh", "name 1", "adm1 vi", "name vi", "name en", "shapename", "fz name"),
+    *("dia danh", "xa", "phuong xa", "huyen", "tinh", "label"),
 )
+_NAMING = re.compile(r"^(ten|name)|name$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +41,19 @@ class Place:
 
 
 def read_places(path: str | Path) -> list[Place]:
-    """The polygons of a GeoJSON file or shapefile."""
+    """The polygons of a map layer."""
     if not (places := places_of(read_features(path))):
         raise InputError(f"{path}: it holds no polygon")
+    warn_if_nameless([place.properties for place in places], path, "call one of them name")
     return places
+
+
+def warn_if_nameless(records: Sequence[Mapping[str, Any]], path: str | Path, fix: str) -> None:
+    """A lone outline needs no name."""
+    fields = list(dict.fromkeys(key for record in records for key in record))
+    if (fields or len(records) > 1) and not any(map(name_in, records)):
+        remark = "%s: no attribute is known to name its places; it has %s; %s"
+        _log.warning(remark, path, ", ".join(fields[:20]) or "none", fix)
 
 
 def places_of(features: Iterable[Feature]) -> list[Place]:
@@ -56,9 +71,16 @@ def places_of(features: Iterable[Feature]) -> list[Place]:
 
 def name_in(properties: Mapping[str, Any]) -> str:
     """The value of the field that is most likely a feature's name."""
-    fields = {fold(key): value for key, value in properties.items() if value}
-    name = next((str(fields[key]) for key in _NAME_FIELDS if key in fields), "")
+    fields = {_key(field): value for field, value in properties.items() if value}
+    likely = [*map(_key, _NAME_FIELDS), *filter(_NAMING.search, fields)]
+    name = next((str(fields[key]) for key in likely if key in fields), "")
     return unicodedata.normalize("NFC", name.strip())
+
+
+@functools.lru_cache(1024)
+def _key(field: str) -> str:
+    """The same for TenXa, TEN_XA and Tên xã."""
+    return fold(field).replace(" ", "")
 
 
 def place_at(places: Sequence[Place], latitude: float, longitude: float) -> Place | None:

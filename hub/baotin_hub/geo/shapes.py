@@ -1,9 +1,7 @@
-"""Reads GeoJSON and shapefiles as Shapely geometries in longitude and latitude."""
+"""Reads a map layer as Shapely geometries in longitude and latitude."""
 
-import io
-import json
 import logging
-import zipfile
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +11,24 @@ import shapely.affinity
 from shapely.geometry import shape
 
 from baotin_edge.errors import InputError
-from baotin_hub.tables.text import MAX_BYTES, decode, read_bytes
+from baotin_hub.geo.layer_formats import Raw, read_layer
+from baotin_hub.tables.text import in_unicode
 
 _log = logging.getLogger(__name__)
 Feature = tuple[dict[str, Any], Any]  # properties and geometry
-_PARTS = (".shp", ".dbf", ".prj", ".cpg")
+_PLAIN_DEGREES = re.compile(r'(?i)[\w:.]*(CRS84|:4326)$|GEOGCS\["(GCS_)?WGS[ _](19)?84"')
+_LEAST_RING = 3  # distinct points
+_MOST_NAMED = 5
 
 
 def read_features(path: str | Path) -> list[Feature]:
-    """GeoJSON, a .shp with its companions, or a zip of them. A stated projection is undone."""
-    data = read_bytes(path)
+    """GeoJSON, KML, KMZ, a .shp with its companions, or a zip of them. A projection is undone."""
     try:
-        if data.startswith(b"PK") or Path(path).suffix.lower() in (".shp", ".dbf", ".shx"):
-            raw, crs = _shapefile(_shapefile_parts(Path(path), data), str(path))
-        else:
-            raw, crs = _geojson(data, str(path))
-        features = [(dict(p or {}), shapely.force_2d(shape(g))) for p, g in raw if g]
-        if crs and not any(word in crs[:40] for word in ("CRS84", "4326", "GCS_WGS_1984")):
-            features = _unproject(features, crs)
+        raw, crs = read_layer(Path(path))
+        _mend_names(raw, str(path))
+        features = _sound(raw, str(path))
+        if crs and not _PLAIN_DEGREES.match(crs):
+            features = _unproject(features, crs, str(path))
     except InputError:
         raise
     except ModuleNotFoundError:
@@ -39,7 +37,9 @@ def read_features(path: str | Path) -> list[Feature]:
             "install it, or save the file as GeoJSON in WGS 84"
         ) from None
     except Exception as error:  # three libraries, each with errors of its own
-        raise InputError(f"{path}: not readable as GeoJSON or a shapefile ({error!r})") from None
+        raise InputError(
+            f"{path}: not readable as GeoJSON, KML or a shapefile ({error!r})"
+        ) from None
     features = [feature for feature in features if not feature[1].is_empty]
     if not features:
         raise InputError(f"{path}: it holds no shape")
@@ -70,61 +70,60 @@ def _cut_at_date_line(geometry: Any, name: str) -> Any:
     return shapely.union_all(parts) if parts else geometry
 
 
-def _geojson(data: bytes, name: str) -> tuple[list[Feature], str]:
-    text, remark = decode(data, name)
+def _mend_names(features: list[Raw], name: str) -> None:
+    cells = [(row, key) for row, _ in features for key in row if isinstance(row[key], str)]
+    texts, remark = in_unicode([row[key] for row, key in cells])
     if remark:
         _log.warning("%s: %s", name, remark)
-    try:
-        root = json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: not GeoJSON ({error.msg})") from None
-    crs = str(((root.get("crs") or {}).get("properties") or {}).get("name", ""))
-    if "features" not in root and "geometry" not in root:
-        return [({}, root)], crs
-    return [(f.get("properties"), f["geometry"]) for f in root.get("features", [root])], crs
+    for (row, key), text in zip(cells, texts, strict=True):
+        row[key] = text
 
 
-def _shapefile_parts(path: Path, data: bytes) -> dict[str, bytes]:
-    if not data.startswith(b"PK"):
-        beside = (p for p in path.parent.iterdir() if p.stem.lower() == path.stem.lower())
-        return {p.suffix.lower(): p.read_bytes() for p in beside if p.suffix.lower() in _PARTS}
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    members = [
-        member
-        for member in archive.infolist()
-        if member.filename[-4:].lower() in _PARTS and "__MACOSX" not in member.filename
-    ]
-    if len({member.filename[:-4].lower() for member in members}) != 1:
-        raise InputError(f"{path}: the zip must hold exactly one shapefile")
-    if sum(member.file_size for member in members) > MAX_BYTES:
-        raise InputError(f"{path}: it unpacks to more than {MAX_BYTES // 10**6} MB")
-    return {member.filename[-4:].lower(): archive.read(member) for member in members}
+def _sound(raw: list[Raw], name: str) -> list[Feature]:
+    """Without the rings and shapes that are broken, as simplifying a map leaves some."""
+    features, broken = [], []
+    for number, (properties, given) in enumerate(raw, 1):
+        try:
+            whole = getattr(given, "__geo_interface__", given)
+            kept = whole and _without_broken_rings(whole)
+            if kept:
+                features.append((properties, shapely.force_2d(shape(kept))))
+            if kept == whole:
+                continue
+        except Exception:  # two libraries, each with errors of its own
+            pass
+        label = next((f" ({v[:40]})" for v in properties.values() if v and isinstance(v, str)), "")
+        broken.append(f"feature {number}{label}")
+    if broken:
+        some = ", ".join(broken[:_MOST_NAMED]) + ", ..." * (len(broken) > _MOST_NAMED)
+        _log.warning("%s: broken rings or shapes were passed over, in %s", name, some)
+    return features
 
 
-def _shapefile(parts: dict[str, bytes], name: str) -> tuple[list[Feature], str]:
-    import shapefile
+def _without_broken_rings(geometry: dict[str, Any]) -> dict[str, Any] | None:
+    def is_ring(points: Any) -> bool:
+        return len({tuple(point[:2]) for point in points}) >= _LEAST_RING
 
-    if missing := [suffix for suffix in (".shp", ".dbf") if suffix not in parts]:
-        raise InputError(f"{name}: its {missing[0]} file is missing")
-    shp, dbf = io.BytesIO(parts[".shp"]), io.BytesIO(parts[".dbf"])
-    reader = shapefile.Reader(shp=shp, dbf=dbf, encoding="latin-1")  # bytes kept, decoded below
-    rows = [(r.record.as_dict(), r.shape) for r in reader.iterShapeRecords()]
-    cells = [(row, key) for row, _ in rows for key in row if isinstance(row[key], str)]
-    stated = parts.get(".cpg", b"").decode("latin-1").strip().removeprefix("ANSI ")
-    joined = "\x1f".join(row[key] for row, key in cells).encode("latin-1")
-    text, remark = decode(joined, name, f"cp{stated}" if stated.isdigit() else None)
-    if remark:
-        _log.warning("%s: %s", name, remark)
-    for (row, key), value in zip(cells, text.split("\x1f"), strict=False):
-        row[key] = value
-    features = [(row, form.__geo_interface__) for row, form in rows if form.points]
-    return features, parts.get(".prj", b"").decode("latin-1").strip()
+    if not geometry["type"].endswith("Polygon"):
+        return geometry
+    is_single, given = geometry["type"] == "Polygon", geometry["coordinates"]
+    polygons = [given] if is_single else given
+    if all(rings and all(map(is_ring, rings)) for rings in polygons):
+        return geometry
+    kept = [list(filter(is_ring, rings)) for rings in polygons if rings and is_ring(rings[0])]
+    return {**geometry, "coordinates": kept[0] if is_single else kept} if kept else None
 
 
-def _unproject(features: list[Feature], crs: str) -> list[Feature]:
+def _unproject(features: list[Feature], crs: str, name: str) -> list[Feature]:
     import pyproj
 
-    transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"{name}: its projection, {crs[:60]!r}, is not one that ties it to the Earth; "
+            "set the right one in QGIS and export the layer as EPSG:4326"
+        ) from None
 
     def move(points: Any) -> Any:
         return np.column_stack(transformer.transform(*points.T))

@@ -17,11 +17,11 @@ _FLAT_TOP_SAMPLES = 3
 
 
 def clipped_samples(counts: NDArray[Any], full_scale: float) -> NDArray[np.bool_]:
-    """Those past the full scale, or on a flat top: an extreme that the record hits repeatedly."""
+    """Those past the full scale, or on a flat top: an extreme at which the record stays."""
     found: NDArray[np.bool_] = np.abs(counts) >= full_scale
     for extreme in (counts.min(), counts.max()):
         flat = counts == extreme
-        if _FLAT_TOP_SAMPLES <= flat.sum() < len(counts):
+        if _FLAT_TOP_SAMPLES <= flat.sum() < len(counts) and (flat[1:] & flat[:-1]).any():
             steps = np.diff(np.unique(counts))
             step = steps.min() if (steps % 1).any() else np.gcd.reduce(steps.astype(np.int64))
             far = abs(extreme - np.median(counts)) > _FLAT_TOP_FROM_STEPS * step

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from baotin_hub.inventory.boxes import with_box_channels
+from baotin_hub.inventory.channels import components, family
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.station import Channel, Station
 
@@ -36,6 +37,18 @@ def epochs_of(history: History, seen: Streams) -> list[Epoch]:
     # An open start is given as 1970, since many programs need a date.
     spans = zip(kept, [0.0, *changes], [*changes, math.inf], strict=True)
     return [epoch for i, start, end in spans for epoch in _epochs(listings[i], seen, start, end)]
+
+
+def picked_channels(station: Station, seen: Streams) -> list[str]:
+    """LOC.CHA of the sensor that the station's picks come from today, the vertical first."""
+    channels = [epoch.channel for epoch in epochs_of([(0.0, station)], seen)]
+    best = max(
+        channels, key=lambda c: ((c.location, c.code) in seen, c.end, c.kind == "accelerometer")
+    )
+    sensor = best.location, family(best.code)
+    codes = {c.code for c in channels if (c.location, family(c.code)) == sensor}
+    order = components(station, best.location, codes, best.start + 1) or sorted(codes)
+    return [f"{best.location}.{code}" for code in order]
 
 
 def _epochs(station: Station, seen: Streams, since: float, until: float) -> Iterator[Epoch]:

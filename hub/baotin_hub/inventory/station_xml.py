@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from baotin_edge.errors import InputError
@@ -11,6 +12,7 @@ from baotin_hub.geo.geodesy import distance_km
 from baotin_hub.inventory.positions import station_from
 from baotin_hub.inventory.response import Stated, simplified
 from baotin_hub.inventory.station import NO_NETWORK, Channel, Position, Station
+from baotin_hub.tables.text import in_unicode
 from baotin_hub.tables.xml import parse_xml, text_at
 
 _log = logging.getLogger(__name__)
@@ -38,7 +40,10 @@ def parse_station_xml(data: bytes, name: str) -> list[Station]:
             stations.append(_station(code, elements, name))
         except ValueError as error:
             raise InputError(f"{name}, station {code}: {error}") from None
-    return stations
+    names, remark = in_unicode([station.name for station in stations])
+    if remark:
+        _log.warning("%s: %s", name, remark)
+    return [replace(station, name=own) for station, own in zip(stations, names, strict=True)]
 
 
 def _station(code: str, epochs: list[Element], name: str) -> Station:

@@ -18,7 +18,7 @@ COLUMNS = (
 )
 FDSN_HEADING = (
     "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID"
-    "|MagType|Magnitude|MagAuthor|EventLocationName"
+    "|MagType|Magnitude|MagAuthor|EventLocationName|EventType"
 )
 
 
@@ -41,7 +41,7 @@ def events_fdsn_text(bulletins: Bulletins, reports: Iterable[Report]) -> str:
             *(row["event_id"], row["origin_time"].removesuffix("Z")),
             *(row["latitude"], row["longitude"], row["depth_km"]),
             *(author, report.mode, author, row["event_id"]),
-            *(report.magnitude_type, row["magnitude"], author, row["place"]),
+            *(report.magnitude_type, row["magnitude"], author, row["place"], row["event_type"]),
         )
         lines.append("|".join(" ".join(str(cell).replace("|", " ").split()) for cell in cells))
     return "\n".join(lines) + "\n"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from xml.etree.ElementTree import Element
 
 from baotin_edge.times import iso
+from baotin_edge.wire.messages import Phase
 from baotin_hub.engine.report import Report
 from baotin_hub.geo.geodesy import KM_PER_DEGREE
 from baotin_hub.products.bulletin import Bulletins
@@ -13,6 +14,7 @@ from baotin_hub.store.revision import Revision
 
 CONFIDENCE_PERCENT = 90
 DISTANT = "A distant earthquake, outside the network's interest"
+PickChannel = Callable[[str, Phase, str], str]  # LOC.CHA from station, phase and what a pick says
 Revisions = Callable[[Sequence[Report]], Mapping[int, Revision]]  # of an event, by version
 
 
@@ -22,10 +24,10 @@ def quakeml(
     *,
     arrivals: bool = True,
     revisions: Revisions | None = None,
+    channel_of: PickChannel | None = None,
 ) -> bytes:
     """One event for each history of reports. The last report is the preferred solution."""
-    root = Element("q:quakeml", xmlns="http://quakeml.org/xmlns/bed/1.2")
-    root.set("xmlns:q", "http://quakeml.org/xmlns/quakeml/1.2")
+    root = with_namespaces(Element("quakeml"))
     base = f"smi:{bulletins.settings.sender}"
     catalogue = add(root, "eventParameters", publicID=f"{base}/catalogue")
     for history in histories:
@@ -49,7 +51,7 @@ def quakeml(
             stem, revision = f"{name}/{report.version}", made.get(report.version)
             detailed = arrivals and (report is last or revision is not None)
             for solution in (
-                _origin(event, report, stem, detailed, revision),
+                _origin(event, report, stem, detailed, revision, channel_of),
                 _magnitude(event, report, stem, detailed),
             ):
                 add(solution, "evaluationMode", "manual" if report.reviewed else "automatic")
@@ -60,6 +62,13 @@ def quakeml(
             if revision and detailed:
                 _amplitudes(event, revision, stem)
     return document(root)
+
+
+def with_namespaces(root: Element) -> Element:
+    root.tag = "q:quakeml"
+    root.set("xmlns", "http://quakeml.org/xmlns/bed/1.2")
+    root.set("xmlns:q", "http://quakeml.org/xmlns/quakeml/1.2")
+    return root
 
 
 def event_type(report: Report) -> str:
@@ -76,7 +85,12 @@ def _status(report: Report) -> str:
 
 
 def _origin(
-    event: Element, report: Report, stem: str, detailed: bool, revision: Revision | None
+    event: Element,
+    report: Report,
+    stem: str,
+    detailed: bool,
+    revision: Revision | None,
+    channel_of: PickChannel | None,
 ) -> Element:
     origin = add(event, "origin", publicID=f"{stem}/origin")
     _quantity(origin, "time", iso(report.origin_time))
@@ -107,7 +121,12 @@ def _origin(
         pick = add(event, "pick", publicID=f"{stem}/pick/{number}")
         time = add(pick, "time")
         add(time, "value", iso(found.time))
-        _stream(pick, found.station, own.channel if own else "")
+        stated = own.channel if own else ""
+        _stream(
+            pick,
+            found.station,
+            channel_of(found.station, found.phase, stated) if channel_of else stated,
+        )
         add(pick, "phaseHint", found.phase)
         add(pick, "evaluationMode", "manual" if own and own.manual else "automatic")
         arrival = add(origin, "arrival", publicID=f"{stem}/arrival/{number}")

@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from baotin_edge.errors import InputError
-from baotin_hub.geo.places import Place, name_in, places_of
+from baotin_hub.geo.places import Place, name_in, places_of, warn_if_nameless
 from baotin_hub.geo.shapes import read_features
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.maps import LayerKind, LayerSettings, MapSettings
@@ -131,6 +131,8 @@ def _layer(wanted: LayerSettings, _stamp: int) -> Layer:
             f"{wanted.file}: no attribute {min(missing)!r} for name_fields; "
             f"it has {', '.join(sorted(fields)) or 'none'}"
         )
+    if wanted.kind in ("district", *_POINT_KINDS) and not wanted.name_fields:
+        warn_if_nameless([own for own, _ in features], wanted.file, "choose one with name_fields")
     points = shapely.get_coordinates([form for _, form in features])
     if not np.isfinite(points).all():
         raise InputError(f"{wanted.file}: a coordinate is not a number")

@@ -5,24 +5,27 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
-
-import obspy
+from xml.etree import ElementTree
 
 from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import Phase
-from baotin_hub.catalogue.events import is_earthquake, is_of_type
-from baotin_hub.products.quakeml import DISTANT
+from baotin_hub.catalogue.bulletins import candidate, standing_magnitudes
+from baotin_hub.catalogue.conventions import Size, preferred_origin, preferred_size
+from baotin_hub.catalogue.events import event_type, is_earthquake, is_of_type
+from baotin_hub.catalogue.nordic import NordicEvent, Reading, is_nordic, nordic_events
+from baotin_hub.products.quakeml import DISTANT, with_namespaces
 from baotin_hub.review.locate import Origin
 from baotin_hub.review.nordic import ID_REMARK, UNTOUCHED
 from baotin_hub.store.revision import PICK_ERROR_S, PhasePick, WoodAnderson
-from baotin_hub.tables.text import decode
-from baotin_hub.tables.xml import is_xml, parse_xml
+from baotin_hub.tables.xml import is_xml, parse_xml, text_at
 
-_NORDIC_ORIGIN = re.compile(r" \d{4} [ \d]{4}[ F][ \d]{4} [ \d.]{4}.[LRD]")
 _PHASE = re.compile(r"([PS])[gnbGNB*1]?")  # first arrivals; not PmP, pP and the like
-_SEISCOMP_DISTANT = "<type>outside of network interest</type>"  # which QuakeML 1.2 lacks
+_ML_AMPLITUDES = ("AML", "IAML")  # programs differ in the unit and gain of the others
+_PICK_ERRORS_S = (0.001, 10.0)
+_WITHDRAWALS = {"not existing": "false", "outside of network interest": "distant"}
+_SEISCOMP_SCHEMA = "http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.13"
 
 
 @dataclass(frozen=True)
@@ -42,80 +45,121 @@ class Foreign:
     depth_error_km: float = 0.0
     picks: tuple[PhasePick, ...] = ()
     amplitudes: tuple[WoodAnderson, ...] = ()
+    rejected: bool = False  # as is every other origin of its event
+    unreadable: str = ""  # why
+    notes: tuple[str, ...] = ()  # what was chosen or passed over in reading
 
 
 def parse_foreign(data: bytes, name: str) -> list[Foreign]:
-    if not is_xml(data):
-        return list(_nordic(decode(data, name)[0], name))
-    forms = {"quakeml": "QUAKEML", "seiscomp": "SCML"}
-    if (tag := parse_xml(data, name).tag) not in forms:
-        raise InputError(f"{name}: this XML is <{tag}>, not QuakeML")
-    distant = f"<type>other event</type><comment><text>{DISTANT}</text></comment>"
-    data = data.replace(_SEISCOMP_DISTANT.encode(), distant.encode()).lstrip()
-    events = _read(data, forms[tag], name)
-    return [_foreign(event, f"{name}, event {n}") for n, event in enumerate(events, 1)]
-
-
-def _nordic(text: str, name: str) -> Iterator[Foreign]:
-    """Editors trim lines and add their own endings, and ObsPy needs 80 columns."""
-    lines = [line.rstrip("\x1a").ljust(80) for line in re.split(r"\r\n?|\n", text)]
-    starts = [
-        i for i, line in enumerate(lines) if line.strip() and not (i and lines[i - 1].strip())
-    ]
-    if not starts or not _NORDIC_ORIGIN.match(lines[starts[0]]):
+    if is_xml(data):
+        return _from_xml(parse_xml(data, name), name)
+    if not is_nordic(data):
         raise InputError(f"{name}: this is neither a Nordic file nor QuakeML")
-    if all(
-        _NORDIC_ORIGIN.match(line) for line in lines[starts[0] : starts[0] + 50] if line.strip()
-    ):
-        starts = [i for i, line in enumerate(lines) if line.strip()]  # a compact file
-    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
-        own, where = (
-            [line for line in lines[start:stop] if line.strip()],
-            f"{name}, line {start + 1}",
-        )
-        block = "\n".join([own[0][:79] + "1", *own[1:], " " * 80, ""]).encode("latin-1", "replace")
-        remarks = (line[1:79].strip() for line in own if line[79] == "3")
-        ids = [r.removeprefix(ID_REMARK) for r in remarks if r.startswith(ID_REMARK)]
-        operators = [line[30:34].strip() for line in own if line[79] == "I"]
-        author = " ".join(filter(None, [own[0][45:48].strip(), *operators]))
-        for event in _read(block, "NORDIC", where)[:1]:
-            kind = "distant" if own[0][21] == "D" else "blast" if own[0][22] in "EP" else ""
-            one = _foreign(event, where, ids[0] if ids else "", kind, author)
-            yield replace(one, automatic=operators == [UNTOUCHED])
+    return [_from_nordic(e, f"{name}, line {e.line_number}") for e in nordic_events(data, name)]
 
 
-def _read(data: bytes, form: str, where: str) -> Any:
+def _hub_type(kind: str) -> str:
+    if withdrawal := _WITHDRAWALS.get(event_type(kind)):
+        return withdrawal
+    if is_of_type(kind, "explosion"):
+        return "blast"
+    return "earthquake" if is_earthquake(kind) else kind
+
+
+def _phase(name: str) -> Phase | None:
+    named = _PHASE.fullmatch(name)
+    return None if not named else "P" if named[1] == "P" else "S"
+
+
+def _codes(network: str, station: str, location: str, channel: str) -> tuple[str, str]:
+    return f"{network}.{station}", f"{location}.{channel}" if channel else ""
+
+
+def _from_nordic(event: NordicEvent, label: str) -> Foreign:
+    notes: list[str] = []
+    ids = [r.removeprefix(ID_REMARK) for r in event.remarks if r.startswith(ID_REMARK)]
+    try:
+        found = event.solution(notes)
+    except ValueError as error:
+        return Foreign(label, "", None, "", unreadable=str(error))
+    readings = list(event.readings(found.time, notes))
+    horizontal_error_km, depth_error_km = event.errors_km
+    return Foreign(
+        label,
+        ids[0] if ids else "",
+        Origin(*found[:4]),
+        "distant" if event.is_distant else _hub_type(found.event_type),
+        automatic=event.operators == [UNTOUCHED],
+        author=" ".join(filter(None, [event.agency, *event.operators])),
+        magnitude=None if math.isnan(found.magnitude) else found.magnitude,
+        magnitude_type=found.magnitude_type or "M",
+        horizontal_error_km=horizontal_error_km,
+        depth_error_km=depth_error_km,
+        picks=tuple(_nordic_picks(readings)),
+        amplitudes=tuple(
+            WoodAnderson(*_codes(*one[:4]), one.time, one.amplitude, one.period_s)
+            for one in readings
+            if one.phase in _ML_AMPLITUDES and one.amplitude > 0
+        ),
+        notes=tuple(notes),
+    )
+
+
+def _nordic_picks(readings: list[Reading]) -> Iterator[PhasePick]:
+    for one in readings:
+        if (phase := _phase(one.phase)) and one.used:
+            station, channel = _codes(*one[:4])
+            yield PhasePick(station, phase, one.time, PICK_ERROR_S[phase], channel, one.manual)
+
+
+def _from_xml(root: ElementTree.Element, name: str) -> list[Foreign]:
+    """ObsPy drops an event whose type is not in QuakeML's list, so types are taken out first."""
+    import obspy
+
+    if root.tag == "quakeml":
+        with_namespaces(root)
+    elif root.tag == "seiscomp":  # what is read here is the same in every version of the schema
+        root.set("xmlns", _SEISCOMP_SCHEMA)
+    else:
+        raise InputError(f"{name}: this XML is <{root.tag}>, not QuakeML")
+    form, kinds = "SCML" if root.tag == "seiscomp" else "QUAKEML", []
+    for element in root.findall("*/event"):
+        kinds.append(text_at(element, "type"))
+        for kind in element.findall("type"):
+            element.remove(kind)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return obspy.read_events(io.BytesIO(data), form)
+            events = obspy.read_events(io.BytesIO(ElementTree.tostring(root)), form)
+        typed = list(zip(events, kinds, strict=True))
     except Exception as error:  # ObsPy's readers raise many kinds
-        raise InputError(f"{where}: it cannot be read as {form}: {str(error)[:100]}") from None
+        raise InputError(f"{name}: it cannot be read as {form}: {str(error)[:100]}") from None
+    return [_from_event(*pair, f"{name}, event {n}") for n, pair in enumerate(typed, 1)]
 
 
-def _foreign(event: Any, label: str, hub_id: str = "", kind: str = "", author: str = "") -> Foreign:
-    """The last three are what a Nordic file says and ObsPy does not pass on."""
-    origin = _preferred(event.origins, event.preferred_origin_id)
-    hub_id = hub_id or str(event.resource_id).rpartition("/event/")[2]
-    kind = kind or _kind(event)
-    if origin is None or origin.time is None:
+def _from_event(event: Any, kind: str, label: str) -> Foreign:
+    notes: list[str] = []
+    hub_id = str(event.resource_id).rpartition("/event/")[2]
+    kind = "distant" if any(c.text == DISTANT for c in event.comments) else _hub_type(kind)
+    origins = [origin for origin in event.origins if origin.time is not None]
+    if not origins:
         return Foreign(label, hub_id, None, kind)
-    latitude, longitude = (
-        math.nan if v is None else v for v in (origin.latitude, origin.longitude)
+    candidates = [candidate(event, origin) for origin in origins]
+    chosen = preferred_origin(candidates, notes, manual_first=True)
+    origin = origins[chosen or 0]
+    latitude, longitude, depth_m = (
+        math.nan if value is None else float(value)
+        for value in (origin.latitude, origin.longitude, origin.depth)
     )
-    depth_km = math.nan if origin.depth is None else origin.depth / 1000
-    sizes = [size for size in event.magnitudes if size.mag is not None]
-    own = [size for size in sizes if size.origin_id == origin.resource_id]
-    size = _preferred([*own, *sizes], event.preferred_magnitude_id)
+    size = _magnitude(event, origin, notes)
     made, spread = origin.creation_info, origin.origin_uncertainty
     error_m = spread and (spread.max_horizontal_uncertainty or spread.horizontal_uncertainty)
     return Foreign(
         label,
         hub_id,
-        Origin(origin.time.timestamp, float(latitude), float(longitude), float(depth_km)),
+        Origin(origin.time.timestamp, latitude, longitude, depth_m / 1000),
         kind,
-        automatic=origin.evaluation_mode == "automatic"
-        and origin.evaluation_status not in ("confirmed", "reviewed", "final"),
-        author=author or " ".join(filter(None, [made.agency_id, made.author] if made else [])),
+        automatic=origin.evaluation_mode == "automatic" and not candidates[chosen or 0].manual,
+        author=" ".join(filter(None, [made.agency_id, made.author] if made else [])),
         magnitude=size and float(size.mag),
         magnitude_type=(size and size.magnitude_type) or "M",
         magnitude_error=(size and size.mag_errors and size.mag_errors.uncertainty) or 0.0,
@@ -123,55 +167,52 @@ def _foreign(event: Any, label: str, hub_id: str = "", kind: str = "", author: s
         depth_error_km=((origin.depth_errors and origin.depth_errors.uncertainty) or 0) / 1000,
         picks=tuple(_picks(event, origin)),
         amplitudes=tuple(_amplitudes(event)),
+        rejected=chosen is None,
+        notes=tuple(notes),
     )
 
 
-def _preferred(items: list[Any], wanted: Any) -> Any:
-    """ObsPy's own look-up can find the object of another file with the same id."""
-    return next((item for item in items if item.resource_id == wanted), next(iter(items), None))
-
-
-def _kind(event: Any) -> str:
-    kind = str(event.event_type or "")
-    if any(comment.text == DISTANT for comment in event.comments):
-        return "distant"
-    if kind == "not existing":
-        return "false"
-    return (
-        "blast" if is_of_type(kind, "explosion") else "earthquake" if is_earthquake(kind) else kind
-    )
+def _magnitude(event: Any, origin: Any, notes: list[str]) -> Any:
+    """The origin's own, unless the file prefers both this origin and another magnitude."""
+    standing = [one for one in standing_magnitudes(event) if one.mag is not None]
+    wanted, as_preferred = event.preferred_magnitude_id, event.preferred_origin_id
+    own = [
+        one
+        for one in standing
+        if one.origin_id in (None, origin.resource_id)
+        or (one.resource_id == wanted and as_preferred in (None, origin.resource_id))
+    ]
+    sizes = {
+        Size(one.mag, one.magnitude_type or "", True, one.resource_id == wanted): one
+        for one in own or standing
+    }
+    return sizes.get(preferred_size(list(sizes), notes))
 
 
 def _picks(event: Any, origin: Any) -> Iterator[PhasePick]:
     arrivals = {str(arrival.pick_id): arrival for arrival in origin.arrivals}
     for pick in event.picks:
         arrival = arrivals.get(str(pick.resource_id))
-        named = _PHASE.fullmatch(str((arrival and arrival.phase) or pick.phase_hint or ""))
-        weight = getattr(pick, "extra", {}).get("nordic_pick_weight", {}).get("value")
-        unused = str(weight) in ("4", "9") or (arrival.time_weight == 0 if arrival else arrivals)
-        if named and pick.time and pick.waveform_id and not unused:
-            phase: Phase = "P" if named[1] == "P" else "S"
+        phase = _phase(str((arrival and arrival.phase) or pick.phase_hint or ""))
+        unused = arrival.time_weight == 0 if arrival else bool(arrivals)
+        if phase and pick.time and not unused and pick.evaluation_status != "rejected":
             station, channel = _stream(pick.waveform_id)
             error_s = (pick.time_errors and pick.time_errors.uncertainty) or PICK_ERROR_S[phase]
+            error_s = min(max(error_s, _PICK_ERRORS_S[0]), _PICK_ERRORS_S[1])
             manual = pick.evaluation_mode != "automatic"
-            yield PhasePick(
-                station, phase, pick.time.timestamp, min(max(error_s, 0.001), 10), channel, manual
-            )
+            yield PhasePick(station, phase, pick.time.timestamp, error_s, channel, manual)
 
 
 def _amplitudes(event: Any) -> Iterator[WoodAnderson]:
-    """IASPEI's alone: programs differ in the unit and gain of the others."""
     times = {str(pick.resource_id): pick.time for pick in event.picks}
     for one in event.amplitudes:
         time = times.get(str(one.pick_id)) or (one.time_window and one.time_window.reference)
-        if one.type in ("AML", "IAML") and one.unit == "m" and one.generic_amplitude and time:
+        fit = one.type in _ML_AMPLITUDES and one.unit == "m" and one.evaluation_status != "rejected"
+        if fit and (one.generic_amplitude or 0) > 0 and time:
             nm = float(f"{one.generic_amplitude * 1e9:.4g}")
             yield WoodAnderson(*_stream(one.waveform_id), time.timestamp, nm, one.period or 0.0)
 
 
 def _stream(named: Any) -> tuple[str, str]:
-    network, station, location, channel = (
-        getattr(named, f"{part}_code", "") or ""
-        for part in ("network", "station", "location", "channel")
-    )
-    return f"{network}.{station}", f"{location}.{channel}" if channel else ""
+    parts = ("network", "station", "location", "channel")
+    return _codes(*(getattr(named, f"{part}_code", "") or "" for part in parts))

@@ -1,7 +1,8 @@
 """ML to the IASPEI standard: ML = log A + 1.11 log R + 0.00189 R - 2.09.
 
-A is the largest swing in nm of a horizontal Wood-Anderson record at a gain of 1, and R the
-hypocentral distance in km. Each horizontal is a reading of its own.
+A is half the largest swing from a peak to the trough beside it, in nm, on a horizontal
+Wood-Anderson record at a gain of 1 (IASPEI 2013). R is the hypocentral distance in km. Each
+horizontal is a reading of its own.
 """
 
 import math
@@ -27,12 +28,25 @@ _DEAD_NM = 1e-3
 _SETTLE_S = 20.0
 _MOST_MISSING = 0.2  # of the S wave's window
 _STATION_SIGMA = 0.25  # assumed until the readings show their own scatter
+# What all stations share, and so no number of them averages out: the source's radiation and stress
+# drop, and near it the ground and a distance term that was fitted further out. Both sigmas are
+# fitted to agencies' magnitudes of recorded earthquakes (docs/seismologist/review.md).
+_EVENT_SIGMA, _NEAR_SIGMA, _NEAR_KM = 0.25, 0.5, 20.0
+_SIGMA_PER_MAD = 1.4826
+_MEDIAN_OVER_MEAN = 1.25  # their standard errors
+_INTERVAL_90 = 1.645  # standard deviations
 
 
 class AtMost(NamedTuple):
     """The earthquake did not stand above the noise, so it gave no more than this."""
 
     amplitude_nm: float
+
+
+class Swing(NamedTuple):
+    amplitude: float  # half of peak to trough
+    at: int  # the sample at which it crosses zero
+    period: int  # in samples: twice the time from peak to trough
 
 
 class Size(NamedTuple):
@@ -74,23 +88,31 @@ def read_amplitudes(
         return "clipped"
     found, noises_nm, before = [], [], record.between(p_time - 0.3 - _NOISE_S, p_time - 0.3)
     for channel, trace in zip(record.channels[1:], wood_anderson_nm(record)[1:], strict=True):
-        at = window.start + int(np.abs(trace[window]).argmax())
-        if (amplitude_nm := abs(float(trace[at]))) > _DEAD_NM:
-            period_s = _period(trace, at) / record.rate_hz
-            reading = round(record.time(at), 3), float(f"{amplitude_nm:.4g}"), round(period_s, 2)
+        swing = largest_swing(trace[window])
+        if swing.amplitude > _DEAD_NM:
+            time, period_s = record.time(window.start + swing.at), swing.period / record.rate_hz
+            reading = round(time, 3), float(f"{swing.amplitude:.4g}"), round(period_s, 2)
             found.append(WoodAnderson(record.station, channel, *reading))
-            noises_nm.append(np.abs(trace[before]).max(initial=_DEAD_NM))
+            noises_nm.append(max(largest_swing(trace[before]).amplitude, _DEAD_NM))
     if not found:
         return "no_horizontal"
     mean_nm = statistics.geometric_mean(reading.amplitude_nm for reading in found)
     return found if mean_nm > _MIN_SNR * statistics.geometric_mean(noises_nm) else AtMost(mean_nm)
 
 
-def _period(trace: Samples, at: int) -> int:
-    """In samples: twice the time between the zero crossings on either side."""
-    other = np.flatnonzero(np.sign(trace) != np.sign(trace[at]))
-    first, last = other[other < at].max(initial=0), other[other > at].min(initial=len(trace))
-    return 2 * max(int(last - first) - 1, 1)
+def largest_swing(trace: Samples) -> Swing:
+    """Between a peak and a trough that have one crossing of zero between them."""
+    crossings = np.flatnonzero(np.diff(trace > 0)) + 1
+    if not len(crossings):
+        return Swing(0.0, 0, 0)
+    edges = np.r_[0, crossings, len(trace)]
+    extremes = np.maximum.reduceat(np.abs(trace), edges[:-1])
+    half = int((extremes[:-1] + extremes[1:]).argmax())
+    first, second = (
+        int(edges[k] + np.abs(trace[edges[k] : edges[k + 1]]).argmax()) for k in (half, half + 1)
+    )
+    amplitude = float(extremes[half] + extremes[half + 1]) / 2
+    return Swing(amplitude, int(crossings[half]), 2 * (second - first))
 
 
 def station_ml(amplitude_nm: float, hypocentral_km: float, settings: ReviewSettings) -> float:
@@ -126,7 +148,7 @@ def local_magnitude(
         return None
     limits = [ml(code, nm) for code, nm in (limits_nm or {}).items() if code not in left_out]
     middle, n = _censored_median(used, limits), len(used)
-    scatter = 1.4826 * statistics.median(abs(size - middle) for size in used)
+    scatter = _SIGMA_PER_MAD * statistics.median(abs(size - middle) for size in used)
     sigma = math.sqrt((2 * _STATION_SIGMA**2 + (n - 1) * scatter**2) / (n + 1))
     stations = tuple(
         StationMagnitude(
@@ -138,7 +160,10 @@ def local_magnitude(
         )
         for code, size in sizes.items()
     )
-    return Size(round(middle, 2), round(1.645 * 1.25 * sigma / math.sqrt(n), 2), stations)
+    near = sum(hypocentral_km[code] < _NEAR_KM for code in sizes if code not in left_out)
+    of_stations = _MEDIAN_OVER_MEAN * sigma / math.sqrt(n)
+    error = _INTERVAL_90 * math.hypot(of_stations, _EVENT_SIGMA, _NEAR_SIGMA * near / n)
+    return Size(round(middle, 2), round(error, 2), stations)
 
 
 def _censored_median(values: Sequence[float], limits: Sequence[float]) -> float:

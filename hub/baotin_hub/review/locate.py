@@ -27,7 +27,9 @@ _DEGREES_OF_FREEDOM = 4  # of Student's t, whose tails let a wrong pick count fo
 _DEPTH_SIGMA = 1.0  # of the prior on ln(depth + _SHALLOW_KM); it matters only with no near station
 _SHALLOW_KM = 3.0
 _REACH_KM = 500.0
-_ELLIPSE_90, _INTERVAL_90 = 2.146, 1.645  # standard deviations, in two dimensions and in one
+# Standard deviations that hold 90 %, in two dimensions and in one. A wrong layering leaves few
+# residuals, so they are widened until they hold that share of agencies' hypocentres.
+_ELLIPSE_90, _INTERVAL_90 = 2.146 * 1.25, 1.645 * 1.6
 
 
 @dataclass(frozen=True, slots=True)

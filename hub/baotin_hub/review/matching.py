@@ -76,6 +76,8 @@ def match(
 
 def _problem(one: Foreign, named: Report | None) -> str:
     origin = one.origin
+    if one.unreadable:
+        return one.unreadable
     if one.event_type not in EVENT_TYPES:
         return f"the hub has no type for {one.event_type!r}"
     if named and one.event_type in WITHDRAWN:
@@ -84,6 +86,8 @@ def _problem(one: Foreign, named: Report | None) -> str:
         return "it has no location"
     if not (abs(origin.latitude) <= 90 and abs(origin.longitude) <= 180):
         return "it has no location"
+    if one.rejected and one.event_type not in WITHDRAWN:
+        return "its origin is marked rejected"
     if one.automatic and one.event_type not in WITHDRAWN:
         return "it is marked automatic"
     if origin.depth_km > 700 or origin.depth_km < -10 or not -2 <= (one.magnitude or 0) <= 10:
@@ -113,7 +117,7 @@ def revision_of(one: Foreign, last: Report, paths: Paths) -> tuple[Revision, set
 
     if one.origin is None or one.event_type in WITHDRAWN:
         return reviewed(Revision(last, "import", one.author), one.event_type), unknown
-    depth_km = last.depth_km if math.isnan(one.origin.depth_km) else max(one.origin.depth_km, 0)
+    depth_km = last.depth_km if math.isnan(one.origin.depth_km) else one.origin.depth_km
     latest_first = sorted(known(one.picks), key=lambda pick: -pick.time)
     picks = tuple(reversed({(pick.station, pick.phase): pick for pick in latest_first}.values()))
     report = replace(

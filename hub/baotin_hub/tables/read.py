@@ -9,7 +9,7 @@ from baotin_hub.tables import sheets
 from baotin_hub.tables.headings import Columns, Header, find_header
 from baotin_hub.tables.moments import ANY_TIME, claim_date_column
 from baotin_hub.tables.table import Hints, Table
-from baotin_hub.tables.text import decode, fold, read_bytes
+from baotin_hub.tables.text import decode, fold, in_unicode, read_bytes
 
 MAX_ROWS = 2_000_000
 LATITUDE = ("lat", "vĩ độ", "vĩ độ bắc", "vỹ độ", "lat n", "latitude n", "φ", "stla", "evla", "y")
@@ -44,6 +44,9 @@ def parse_table(
         text, remark = decode(data, name, hints.encoding)
         if len(re.findall(r"[\x01-\x08]", text[:4000])) > 20:
             raise InputError(f"{name}: not a text table or an .xlsx workbook")
+        if not (remark or hints.encoding or text.isascii()):
+            lines, remark = in_unicode(text.split("\n"))
+            text = "\n".join(lines)
         spaced = sheets.split_at_spaces(text)
         header = find_header(sheets.text_readings(text, name), spaced, columns, required)
     table = _table(name, header, columns, required, hints, remark)

@@ -2,18 +2,23 @@
 
 import csv
 import io
+import logging
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import islice
 
 from baotin_edge.errors import InputError
 from baotin_hub.tables.numbers import AMBIGUOUS
+from baotin_hub.tables.text import in_unicode
 
+_log = logging.getLogger(__name__)
 Rows = Iterator[tuple[int, list[str]]]  # line number and cells
 _MAX_UNPACKED_BYTES = 1_000_000_000
 _MAX_COLUMNS = 1000
+_ROWS_AT_A_TIME = 1000
 
 
 def text_readings(text: str, name: str) -> list[Rows]:
@@ -53,7 +58,17 @@ def excel_readings(data: bytes, name: str) -> list[Rows]:
         except Exception as error:
             raise InputError(f"{name}: sheet {sheet.title!r} is damaged ({error})") from None
 
-    return [rows(index) for index in range(len(book.worksheets))]
+    return [_in_unicode(rows(index), name) for index in range(len(book.worksheets))]
+
+
+def _in_unicode(rows: Rows, name: str) -> Rows:
+    said = ""
+    while some := list(islice(rows, _ROWS_AT_A_TIME)):
+        cells, remark = in_unicode([cell for _, row in some for cell in row])
+        if remark and not said:
+            _log.warning("%s: %s", name, said := remark)
+        mended = iter(cells)
+        yield from ((line, list(islice(mended, len(row)))) for line, row in some)
 
 
 def _split(text: str, name: str, separator: str) -> Rows:

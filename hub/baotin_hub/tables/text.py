@@ -5,7 +5,7 @@ import importlib
 import io
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from baotin_edge.errors import InputError
@@ -37,6 +37,8 @@ _VNI: Mapping[int, int | str] = str.maketrans(
     | _VNI_MARKS
     | {key.upper(): marks for key, marks in _VNI_MARKS.items()}
 )
+_FONTS = {"TCVN3": _TCVN3, "VNI": _VNI}
+_MOSTLY = 0.6  # the share of its accented words by which a text is taken for Vietnamese
 _SYLLABLE = re.compile(
     "(?:[bcdđghklmnpqrstvx]{1,3})?(?:[aăâeêioôơuưy]|[iyu]ê|u[ôâơă]|ư[ơa]|o[aăe]|i[aăâoôơưu]"
     "|u[aeyo]|uy[êa]|iư[ơa])?(?:[iouy]|ch|ng|nh|[chklmnprt])?"
@@ -79,6 +81,34 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     return unicodedata.normalize("NFC", text.replace("\0", "")), remark
 
 
+def in_unicode(texts: Sequence[str]) -> tuple[Sequence[str], str]:
+    """Mends text that was typed in an old Vietnamese font and then saved as Latin letters.
+
+    With a remark if there is any, such as 'M¨ng §en' for 'Măng Đen'.
+    """
+    accented = [text for text in dict.fromkeys(texts) if not text.isascii()]
+    latin = [text for text in accented if max(text) <= "\xff"]
+    # A sign that stands alone, or belongs to a unit, would pass for a syllable.
+    shown = {
+        t: re.sub(r"(?i)(?<![^\W\d])µ[mgs]\b|\S*[²³º]|(?<!\S)[^a-z\s]+(?!\S)", "", t)
+        for t in latin[:2000]
+    }
+    garbled = " ".join(s for s in shown.values() if not s.isascii() and _vietnamese_share(s) < 1)
+    shares = {font: _vietnamese_share(garbled.translate(_FONTS[font])) for font in _FONTS}
+    font = max(shares, key=lambda key: shares[key])
+    if shares[font] < _MOSTLY or shares[font] <= _vietnamese_share(garbled):
+        return texts, ""
+    mended = {}
+    for text in latin:
+        other = unicodedata.normalize("NFC", text.translate(_FONTS[font]))
+        gain = _vietnamese_share(other) - _vietnamese_share(text)
+        # What reads well either way is in the old font, unless the file also has true Unicode.
+        if gain > 0 or (gain == 0 and len(latin) == len(accented)):
+            mended[text] = other
+    remark = f"text in the old {font} font encoding was converted; check the names"
+    return [mended.get(text, text) for text in texts], remark
+
+
 def plain_ascii(data: bytes, name: str) -> bytes:
     """With Unix line ends, for a reader that takes nothing else."""
     text = re.sub(r"\r\n?", "\n", decode(data, name)[0])
@@ -98,7 +128,7 @@ def words(text: str) -> list[str]:
 
 
 def _decode_as(data: bytes, encoding: str) -> str:
-    table = {"tcvn3": _TCVN3, "vni": _VNI}.get(encoding.lower())
+    table = _FONTS.get(encoding.upper())
     return data.decode("latin-1").translate(table) if table else data.decode(encoding)
 
 
@@ -117,7 +147,7 @@ def _infer(data: bytes) -> tuple[str, str]:
     }
     shares = {label: _vietnamese_share(text) for label, text in readings.items()}
     label = max(shares, key=lambda key: shares[key])
-    if shares[label] < 0.6:
+    if shares[label] < _MOSTLY:
         label, readings["Windows-1252"] = "Windows-1252", data.decode("cp1252", "replace")
     return readings[label], f"the encoding is not UTF-8 and was taken to be {label}; {fix}"
 

@@ -8,10 +8,8 @@ from baotin_edge.errors import InputError
 from baotin_hub.inventory.channels import channel_for
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.fillers import true_runs
-from baotin_hub.waveforms.scale import in_counts, is_in_physical_units
+from baotin_hub.waveforms.scale import in_counts
 from baotin_hub.waveforms.trace import Trace
-
-__all__ = ["cleaned", "is_in_physical_units"]
 
 
 def cleaned(

@@ -44,8 +44,7 @@ def align(pieces: Sequence[Trace], block: Block, values: NDArray[np.float64]) ->
     elif not known.all():
         latest = np.where(known, np.arange(len(values)), known.argmax())
         values[:] = values[np.maximum.accumulate(latest)]
-        long = runs_in(~known, round(FILLED_GAP_S * block.rate_hz))
-        if gaps := [(first, stop) for first, stop in long if first > 0 and stop < len(values)]:
+        if gaps := runs_in(~known, round(FILLED_GAP_S * block.rate_hz)):
             noise = _background(values[known], block.rate_hz)
             for first, stop in gaps:
                 _fill(values, first, stop, noise)

@@ -14,7 +14,7 @@ from baotin_hub.tables.table import Floats
 
 
 def read_traces(path: str | Path) -> list[Place]:
-    """The lines of a GeoJSON file or shapefile. One without a name is called by its number."""
+    """The lines of a map layer. One without a name is called by its number."""
     traces = [
         Place(name_in(properties) or f"#{number}", properties, geometry)
         for number, (properties, geometry) in enumerate(read_features(path), 1)

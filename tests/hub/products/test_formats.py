@@ -121,7 +121,7 @@ def test_any_site_name_stays_text(cap_schema, quakeml_schemas, name):
     cap_schema.assertValid(etree.fromstring(cap_alert(named, alarm(), report())))
     quakeml_schemas[1].assertValid(etree.fromstring(quakeml(named, [[report()]])))
     _, line = events_fdsn_text(named, [report()]).splitlines()
-    assert line.count("|") == 12
+    assert line.count("|") == 13
 
 
 def test_csv_and_geojson_hold_the_same_events():

@@ -83,7 +83,13 @@ def measure(case, out, table):
                     table[group, name][side].extend(values)
             for side, report in enumerate((last, again)):
                 inside = km(report, event) <= report.horizontal_error_km
-                table[group, "within its error"][side].append(inside)
+                table[group, "epicentre within error"][side].append(inside)
+                for name, error in (
+                    ("depth km", report.depth_error_km),
+                    ("magnitude", report.magnitude_error),
+                ):
+                    held = [abs(off) <= error for off in both[side].get(name, ())]
+                    table[group, f"{name.split()[0]} within error"][side].extend(held)
         if not long:
             shown = (
                 f"{name} {both[0][name][0]:+.2f} > {both[1][name][0]:+.2f}"
@@ -97,7 +103,7 @@ def measure(case, out, table):
 def summary(name, values):
     if not values:
         return ""
-    if name == "within its error":
+    if name.endswith("within error"):
         return f"{sum(values)} of {len(values)}"
     sizes = sorted(map(abs, values))
     middle, high = statistics.median(sizes), sizes[int(0.9 * len(sizes))]
@@ -105,7 +111,7 @@ def summary(name, values):
 
 
 def tally(name, live, again):
-    if name in ("within its error", "P pick s") or not live:
+    if name.endswith(("within error", "P pick s")) or not live:
         return ""
     gains = [abs(before) - abs(after) for before, after in zip(live, again, strict=True)]
     return (
@@ -118,11 +124,11 @@ def main(cases, out):
     for case in sorted(Path(cases).iterdir()):
         if case.name.startswith(("2", "mems", "long")):
             measure(case, Path(out) / case.name, table)
-    print(f"\n{'Median, 90th percentile, bias, count':40}{'Last live report':30}Second pass")
+    print(f"\n{'Median, 90th percentile, bias, count':46}{'Last live report':30}Second pass")
     for (group, name), sides in sorted(table.items()):
         if any(sides):
             live, again = (summary(name, side) for side in sides)
-            print(f"{group:22}{name:18}{live:30}{again:30}{tally(name, *sides)}")
+            print(f"{group:22}{name:24}{live:30}{again:30}{tally(name, *sides)}")
 
 
 if __name__ == "__main__":

@@ -236,3 +236,14 @@ def test_the_studies_read_the_store_without_its_blasts(store, capsys):
     assert (kept(), kept("--reviewed")) == (2, 1)
     assert study(["motion", "--config", "hub.toml", "--event", "e1", "--json"]) == 0
     assert len(json.loads(capsys.readouterr().out)["channels"]) == 18
+
+
+def test_a_depth_above_sea_level_and_the_channel_of_each_pick_are_exported(store, capsys, tmp_path):
+    event = theirs(HOUR + 2.9)
+    event.origins[0].depth = -900
+    event.write("in", "NORDIC")
+    run(capsys, "import-reviews", "in")
+    run(capsys, "export", "out", "--format", "quakeml")
+    live, imported = (obspy.read_events(f"out/{name}.xml")[0] for name in ("e2", "e3"))
+    assert imported.preferred_origin().depth == -900
+    assert {pick.waveform_id.channel_code for pick in live.picks + imported.picks} == {"HNZ"}

@@ -14,6 +14,7 @@ from baotin_hub.engine.settings import StationTerms
 from baotin_hub.geo.geodesy import to_local_km
 from baotin_hub.review.local_magnitude import (
     AtMost,
+    largest_swing,
     local_magnitude,
     read_amplitudes,
     station_ml,
@@ -240,3 +241,18 @@ def test_a_replay_offers_the_same_pass_in_a_file_of_its_own(tmp_path):
     assert not any(report.revision for report in last)
     assert (again.version, again.magnitude_type) == (last[-1].version + 1, "ML")
     assert off_km(again) < 1.5 and again.issued_at > TRUTH.time + 30
+
+
+def test_the_amplitude_is_half_of_a_peak_to_the_trough_beside_it():
+    """Neither the largest peak alone, nor that peak and a far trough."""
+    trace = np.array([0, 4, 10, 3, -2, -1, 1, 7, 2, -1, -3, -8, -1, 1.0])
+    assert largest_swing(trace) == (7.5, 9, 8)
+
+
+def test_many_stations_do_not_average_out_what_they_share():
+    readings = [WoodAnderson(f"XX.S{n}", ".HNE", 0, 1000, 0.3) for n in range(200)]
+    far, near = (
+        local_magnitude(readings, {r.station: km for r in readings}, ReviewSettings()).error
+        for km in (60, 12)
+    )
+    assert (far, near) == (0.41, 0.92)

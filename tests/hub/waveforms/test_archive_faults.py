@@ -66,7 +66,7 @@ def test_each_sample_of_a_drifting_recorder_keeps_its_records_date(tmp_path, ppm
     assert "XX.A: its sampling drifts" in said
 
 
-@pytest.mark.parametrize("spans_s", [[(0, 8), (28, 60)], [(0, 30), (33, 60)]])
+@pytest.mark.parametrize("spans_s", [[(0, 8), (28, 60)], [(0, 30), (33, 60)], [(20, 60)]])
 def test_the_return_of_the_horizontals_is_no_onset(tmp_path, spans_s):
     parts = [records(axis, *span) for axis in "NE" for span in spans_s]
     recording, _ = read(tmp_path / "day", records(), *parts)

@@ -180,3 +180,36 @@ def test_a_station_that_moved_or_left_keeps_its_past(tmp_path):
     places = (inventory.get_coordinates(f"{CODES[0]}..HNZ", at)["latitude"] for at in (T, T + 10))
     assert list(places) == [STATIONS[0].latitude, 15.5]
     assert inventory.get_coordinates(f"{CODES[1]}..HNZ", T)
+
+
+def channels(hub, query):
+    answer = hub.http.get(f"/fdsnws/station/1/query?level=channel&format=text&{query}")
+    rows = [line.split("|") for line in answer.text.splitlines()[1:]]
+    return {(row[1], row[3]) for row in rows} if answer.is_success else answer.text
+
+
+def test_a_code_with_a_minus_is_left_out(hub):
+    everything = channels(hub, "includeavailability=FALSE&matchtimeseries=false")
+    others = {pair for pair in everything if pair[0] != NAMES[0]}
+    assert channels(hub, f"sta=*,-{NAMES[0]}") == channels(hub, f"sta=-{NAMES[0]}") == others
+    assert channels(hub, "cha=??Z,-H*") == channels(hub, "loc=---") == {(NAMES[5], "EHZ")}
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("station/1/query?matchtimeseries=true", "only as false"),
+        ("station/1/query?sta=A&station=B", "given twice"),
+        ("event/1/query?format=text&includearrivals=true", "ask for XML"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(hub, query, words):
+    answer = hub.http.get(f"/fdsnws/{query}")
+    assert answer.status_code == 400 and words in answer.text
+
+
+def test_event_text_has_the_type_and_an_id_lifts_no_other_option(hub):
+    path = "/fdsnws/event/1/query?format=text&includedeleted=false&eventid=e2"
+    heading, row = (line.split("|") for line in hub.http.get(path).text.splitlines())
+    assert (row[0], heading[13], row[13]) == ("e2", "EventType", "earthquake")
+    assert hub.http.get(f"{path}&minmagnitude=9").status_code == 204

@@ -17,6 +17,7 @@ from baotin_hub.products.markup import add, document
 from baotin_hub.products.quakeml import quakeml
 from baotin_hub.products.shakemap import Quantity
 from baotin_hub.products.words import Language, say
+from baotin_hub.review.history import pick_channels
 from baotin_hub.review.nordic import seisan_files
 from baotin_hub.web.maps import Basis
 from baotin_hub.web.routes.access import Visitor
@@ -87,7 +88,10 @@ def printable_bulletin(hub: Hub, event_id: Name, language: Language = "vi") -> R
 @router.get(f"{EVENT}/quakeml.xml", summary="Every solution as QuakeML", **gives("application/xml"))
 def as_quakeml(hub: Hub, event_id: Name, visitor: Visitor) -> Response:
     reports = _found(hub.history(event_id)[0], "solution")
-    text = quakeml(hub.bulletins, [reports], revisions=hub.revisions(visitor))
+    channel_of = pick_channels(hub.store, hub.link.stations)
+    text = quakeml(
+        hub.bulletins, [reports], revisions=hub.revisions(visitor), channel_of=channel_of
+    )
     return file(text, "application/xml", f"{event_id}.xml")
 
 

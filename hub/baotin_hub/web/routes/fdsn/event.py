@@ -1,9 +1,10 @@
 """The FDSN event web service, version 1.2."""
 
+import fnmatch
 import typing
 from dataclasses import replace
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 from xml.etree.ElementTree import Element
 
 from fastapi import HTTPException, Query, Response
@@ -11,11 +12,13 @@ from fastapi.responses import PlainTextResponse
 from pydantic import Field
 
 from baotin_edge.wire.messages import Mode
+from baotin_hub.catalogue.events import is_of_type
 from baotin_hub.engine.report import Report
 from baotin_hub.geo.geodesy import KM_PER_DEGREE, distance_km
 from baotin_hub.products.export import events_fdsn_text
 from baotin_hub.products.markup import add, document
 from baotin_hub.products.quakeml import event_type, quakeml
+from baotin_hub.review.history import pick_channels
 from baotin_hub.store.records import EventFilter
 from baotin_hub.store.subjects.operators import Account
 from baotin_hub.web.routes.access import Visitor
@@ -28,6 +31,14 @@ MOST_DETAILED = 500  # events in an answer that has picks or every origin
 
 
 class Search(Parameters):
+    only_at: ClassVar[dict[str, str]] = {
+        "includedeleted": "false",
+        "includesuperseded": "false",
+        "includefocalmechanism": "false",
+        "includecomments": "true",
+        "formatted": "false",
+    }
+
     starttime: Moment | None = None
     endtime: Moment | None = None
     minlatitude: Latitude | None = None
@@ -67,35 +78,48 @@ def _seconds(at: datetime | None) -> float | None:
 def _find(hub: Context, s: Search) -> list[Report]:
     if s.contributor not in (None, hub.bulletins.settings.sender):
         return []
-    if s.eventid is not None:
-        return [report] if (report := hub.store.event(s.eventid)) else []
+    named = None if s.eventid is None else hub.store.event(s.eventid)
+    if s.eventid is not None and not named:
+        return []
     types = {kind.strip().lower() for kind in (s.eventtype or "*").split(",")}
     wanted = EventFilter(
         *(_seconds(s.starttime), _seconds(s.endtime), s.minmagnitude, s.maxmagnitude),
         *(s.minlatitude, s.maxlatitude, s.minlongitude, s.maxlongitude, s.mindepth, s.maxdepth),
         updated_after=_seconds(s.updatedafter),
-        modes=(s.catalog or hub.link.settings.mode,),
+        modes=(s.catalog or (named.mode if named else hub.link.settings.mode),),
         # Whoever keeps a copy by `updatedafter` has to learn of a cancellation.
-        statuses=() if s.eventtype or s.updatedafter else ("active", "final"),
+        statuses=() if s.eventtype or s.updatedafter or named else ("active", "final"),
         order=s.orderby,
     )
     limit = min(s.limit or MOST_EVENTS + 1, MOST_EVENTS + 1)
     scale = (s.magnitudetype or "all").lower().replace("preferred", "all")
-    if (s.minradius, s.maxradius, types, scale) == (0, 180, {"*"}, "all"):
+    if named:  # the other options still hold
+        since, until = named.origin_time - 1, named.origin_time + 1
+        wanted = replace(
+            wanted, start=max(since, wanted.start or since), end=min(until, wanted.end or until)
+        )
+    elif (s.minradius, s.maxradius, types, scale) == (0, 180, {"*"}, "all"):
         return hub.store.events(replace(wanted, offset=s.offset - 1, limit=limit))
 
     def fits(report: Report) -> bool:
         reach_km = distance_km(s.latitude, s.longitude, report.latitude, report.longitude)
         near = s.minradius <= reach_km / KM_PER_DEGREE <= s.maxradius
         sized = scale in ("all", report.magnitude_type.lower())
-        return near and sized and bool(types & {"*", event_type(report)})
+        own = event_type(report)  # the hub has one type for every kind of blast
+        typed = any(
+            fnmatch.fnmatchcase(own, kind) or (own == "explosion" and is_of_type(kind, own))
+            for kind in types
+        )
+        return near and sized and typed and s.eventid in (None, report.event_id)
 
     return list(filter(fits, hub.store.events(wanted)))[s.offset - 1 :][:limit]
 
 
 def _answer(hub: Context, search: Search, visitor: Account | None) -> Response:
-    reports = _find(hub, search)
     every = search.includeallorigins or search.includeallmagnitudes
+    if search.format == "text" and (every or search.includearrivals):
+        raise HTTPException(400, "text has one line an event; for picks and origins ask for XML")
+    reports = _find(hub, search)
     most = MOST_DETAILED if every or search.includearrivals else MOST_EVENTS
     if len(reports) > most:
         raise HTTPException(413, f"more than {most} events match; narrow it or give a limit")
@@ -105,7 +129,13 @@ def _answer(hub: Context, search: Search, visitor: Account | None) -> Response:
         return PlainTextResponse(events_fdsn_text(hub.bulletins, reports))
     histories = [hub.store.reports(last.event_id) if every else [last] for last in reports]
     details = hub.revisions(visitor) if most == MOST_DETAILED else None
-    text = quakeml(hub.bulletins, histories, arrivals=search.includearrivals, revisions=details)
+    text = quakeml(
+        hub.bulletins,
+        histories,
+        arrivals=search.includearrivals,
+        revisions=details,
+        channel_of=pick_channels(hub.store, hub.link.stations),
+    )
     return Response(text, media_type=XML)
 
 

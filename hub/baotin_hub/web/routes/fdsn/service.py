@@ -1,9 +1,9 @@
 """What the FDSN specification asks of every service: its description, errors and parameters."""
 
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from http import HTTPStatus
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 from xml.etree.ElementTree import Element
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -44,13 +44,20 @@ _RANGES = [
 class Parameters(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
+    # Options of the specification and of other data centres that are taken at their default alone.
+    only_at: ClassVar[dict[str, str]] = {}
+
     nodata: Literal["204", "404"] = "204"
 
     @model_validator(mode="before")
     @classmethod
     def _lengthen(cls, given: dict[str, Any]) -> dict[str, Any]:
         short = {SHORT_NAMES[key]: value for key, value in given.items() if key in SHORT_NAMES}
-        return {key: value for key, value in given.items() if key not in SHORT_NAMES} | short
+        for key, default in cls.only_at.items():
+            value = given.get(key, default)
+            if str(value[-1] if isinstance(value, list) else value).lower() != default:
+                raise ValueError(f"{key} is offered only as {default}")
+        return {k: v for k, v in given.items() if k not in SHORT_NAMES | cls.only_at} | short
 
     @model_validator(mode="after")
     def _in_order(self) -> "Parameters":
@@ -64,6 +71,14 @@ class Parameters(BaseModel):
         if self.nodata == "404":
             raise HTTPException(404, text)
         return Response(status_code=204)
+
+
+def refuse_repeats(options: Iterable[tuple[str, str]]) -> None:
+    """One of two values for an option would be lost without a word."""
+    seen: dict[str, str] = {}
+    for key, value in options:
+        if seen.setdefault(name := SHORT_NAMES.get(key, key), value) != value:
+            raise HTTPException(400, f"{name[:40]} is given twice; put commas between codes")
 
 
 def refusal(request: Request, status: int, text: str) -> Response:
@@ -86,6 +101,9 @@ class _Route(APIRoute):
 
         async def in_fdsn_words(request: Request) -> Response:
             try:
+                refuse_repeats(request.query_params.multi_items())
+                if request.method == "POST" and request.query_params:
+                    raise HTTPException(400, "in a POST, options belong in the body")
                 return await handle(request)
             except HTTPException as error:
                 answer = refusal(request, error.status_code, error.detail)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from fastapi import HTTPException, Query, Request, Response
 from pydantic import Field
@@ -20,6 +20,13 @@ MOST_RESPONSES = 3000
 
 
 class Search(StreamParameters):
+    only_at: ClassVar[dict[str, str]] = {
+        "includeavailability": "false",
+        "matchtimeseries": "false",
+        "includecomments": "true",
+        "formatted": "false",
+    }
+
     startbefore: Moment | None = None
     startafter: Moment | None = None
     endbefore: Moment | None = None
@@ -76,7 +83,8 @@ def _answer(hub: Context, search: Search, lines: list[Wanted]) -> Response:
             and own.end >= line.start
         )
 
-    codes = sorted(hub.inventory.history())
+    source, restricted = hub.bulletins.settings.sender, not hub.link.settings.web.public
+    codes = sorted(hub.inventory.history()) if search.includerestricted or not restricted else []
     totals = Counter(code.partition(".")[0] for code in codes)
     found = [
         epoch
@@ -91,7 +99,6 @@ def _answer(hub: Context, search: Search, lines: list[Wanted]) -> Response:
         return search.nothing("no station matches")
     if search.level == "response" and len(found) > MOST_RESPONSES:
         raise HTTPException(413, f"more than {MOST_RESPONSES} channels match; narrow it")
-    source, restricted = hub.bulletins.settings.sender, not hub.link.settings.web.public
     listed = hub.inventory.listed_xml()
     text = write_inventory(found, totals, listed, source, restricted, search.level, search.format)
     return Response(text, media_type=XML if search.format == "xml" else "text/plain")

@@ -12,7 +12,7 @@ from pydantic import Field, ValidationError
 from baotin_edge.errors import InputError
 from baotin_hub.web.routes.context import explain
 from baotin_hub.web.routes.events import Moment
-from baotin_hub.web.routes.fdsn.service import Parameters
+from baotin_hub.web.routes.fdsn.service import Parameters, refuse_repeats
 
 MOST_LINES = 1000
 Codes = Annotated[
@@ -20,7 +20,8 @@ Codes = Annotated[
     Field(
         pattern=r"^[A-Za-z0-9*?, _-]*$",
         max_length=2000,
-        description="Codes with commas between; * and ? are wildcards, and -- is blank.",
+        description="Codes with commas between; * and ? are wildcards, "
+        "-- is blank, and -X leaves X out.",
     ),
 ]
 _COLUMNS = ("network", "station", "location", "channel", "starttime", "endtime")
@@ -66,17 +67,22 @@ P = TypeVar("P", bound=StreamParameters)
 
 
 def _pattern(codes: str) -> re.Pattern[str]:
-    each = ("" if code.strip() == "--" else code.strip() for code in codes.split(","))
-    return re.compile("|".join(map(fnmatch.translate, each)), re.IGNORECASE)
+    taken, left_out = [], []
+    for code in map(str.strip, codes.split(",")):
+        is_left_out = code.startswith("-") and code != "--"
+        code = code[1:] if is_left_out else code
+        (left_out if is_left_out else taken).append(fnmatch.translate("" if code == "--" else code))
+    unless = f"(?!{'|'.join(left_out)})" if left_out else ""
+    return re.compile(f"{unless}(?:{'|'.join(taken)})", re.IGNORECASE)
 
 
 def parse_post(kind: type[P], body: bytes) -> tuple[P, list[Wanted]]:
     """Lines of `key=value`, and lines of NET STA LOC CHA START END, where a time may be *."""
-    options, wanted = {}, []
+    options, wanted = [], []
     for number, line in enumerate(body.decode("utf-8-sig", "replace").splitlines(), 1):
         if "=" in line:
             key, _, value = line.partition("=")
-            options[key.strip()] = value.strip()
+            options.append((key.strip(), value.strip()))
         elif len(words := line.split()) == len(_COLUMNS):
             given = {key: word for key, word in zip(_COLUMNS, words, strict=True) if word != "*"}
             wanted.append(_checked(StreamParameters, given, f"line {number}: ").wanted())
@@ -84,7 +90,8 @@ def parse_post(kind: type[P], body: bytes) -> tuple[P, list[Wanted]]:
             raise InputError(f"line {number} is neither key=value nor NET STA LOC CHA START END")
         if len(wanted) > MOST_LINES:
             raise HTTPException(413, f"a request may have {MOST_LINES} lines")
-    parameters = _checked(kind, options, "")
+    refuse_repeats(options)
+    parameters = _checked(kind, dict(options), "")
     if misplaced := parameters.model_fields_set & set(_COLUMNS):
         raise InputError(f"in a POST, {min(misplaced)} belongs in the lines")
     if not wanted:
