@@ -17,13 +17,18 @@ def true_runs(samples: NDArray[Any], whole: bool = True) -> list[tuple[int, int]
     A constant is told from stillness by the samples around it, so only in a `whole` trace.
     """
     lost = []
-    low, high = (samples.min(), samples.max()) if len(samples) else (0, 0)
+    if not len(samples):
+        return []
+    # The gateway asks this of every record, and `argmin` starts much sooner than `min`.
+    low, high = samples.item(samples.argmin()), samples.item(samples.argmax())
     if not -_LARGEST < low <= high < _LARGEST:
         size = np.abs(samples.astype(float))
         lost += runs_in(~(size < 1e15) | (np.abs(size - 2**31) <= 2**31 - _LARGEST))
     for value in _CONSTANTS if whole else ():
         if not (value < low or value > high):
             lost += [run for run in _runs_of(samples, value) if _is_filled(samples, *run)]
+    if not lost:
+        return [(0, len(samples))]
     edges = [0, *(edge for run in sorted(lost) for edge in run), len(samples)]
     return [
         (first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=True) if first < stop
