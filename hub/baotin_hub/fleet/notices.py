@@ -11,8 +11,8 @@ from baotin_hub.fleet.faults import advice
 _LEAST_INTERVAL_S = 60.0
 _MENDED_AFTER_S = 300.0  # so that a fault that comes and goes is told once
 _WORDS: dict[str, dict[Language, str]] = {
-    "faulty": {"vi": "Hộp gặp sự cố: {}", "en": "Faulty box: {}"},
-    "mended": {"vi": "Hộp đã hoạt động bình thường: {}", "en": "Box in order again: {}"},
+    "faulty": {"vi": "Hộp đo gặp sự cố: {}", "en": "Faulty box: {}"},
+    "mended": {"vi": "Hộp đo đã hoạt động bình thường: {}", "en": "Box in order again: {}"},
     "sensor": {"vi": "Trung tâm không dùng số liệu của trạm.", "en": "The hub does not use it."},
     "gain": {
         "vi": "Không dùng để tính độ lớn và phát cảnh báo.",
