@@ -35,7 +35,7 @@ RETRY_S = 0.5
 # A refused login costs a TLS handshake of mobile data each time, so it is retried ever more slowly.
 MAX_REFUSED_RETRY_S = 30.0
 _BURST = 8  # this many messages within two pauses of `gather_s` call for another
-_SESSION_S = 3600  # how long the broker keeps messages for a client that is away
+_SESSION_S = 7 * 86_400  # how long the broker keeps messages for a client that is away
 _UNSUPPORTED_VERSION = 132  # MQTT 5, section 3.2.2.2
 
 
