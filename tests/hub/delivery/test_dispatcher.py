@@ -1,4 +1,7 @@
-"""What local servers and a modem really receive (field failure 7)."""
+"""What local servers and a modem really receive.
+
+A log can say "sent" while an upgraded library sends nothing, so these tests read the far end.
+"""
 
 import contextlib
 import email

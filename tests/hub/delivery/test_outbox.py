@@ -137,7 +137,7 @@ def test_a_warning_goes_before_older_and_lesser_notices():
 
 
 def test_a_dead_receiver_has_a_capped_queue_and_old_events_are_forgotten():
-    """Field failure 17."""
+    """Otherwise memory grows without end, until the system kills the process."""
     post = Post(subscriber("a", sites=("*",)))
     post.sends(*(an_alarm(f"e{n}") for n in range(MAX_PENDING + 50)), error="ConnectError")
     assert post.outbox.pending == MAX_PENDING

@@ -181,7 +181,7 @@ def test_one_lying_and_flooding_station_raises_no_alarm_and_hides_none(network):
 
 
 def test_the_brokers_memory_levels_off_with_readers_that_never_read_or_return(network):
-    """Field failures 16 and 17. Each round is more than the queues may hold."""
+    """Unbounded queues get a broker killed. Each round is more than the queues may hold."""
     assert "\nset_tcp_nodelay true\n" in (network.folder / "broker/mosquitto.conf").read_text()
     login = network.logins["reader"]
     subscribe_then_stop_reading(plain_paho(login, "gone", clean=False), login).socket().close()
