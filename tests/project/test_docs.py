@@ -9,8 +9,6 @@ from tests.support.needs import ROOT
 README = ROOT / "README.md"
 MANUAL = sorted(ROOT.glob("docs/**/*.md"))
 PAGES = [README, *MANUAL, *sorted(ROOT.glob("hardware/*.md"))]
-# Only a pointer: the released `baotin-sim bench` prints this path.
-POINTERS = {ROOT / "docs/simulator.md"}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -37,7 +35,7 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_the_readme_lists_every_page():
-    assert set(MANUAL) - POINTERS - {target for target, _ in links(README)} == set()
+    assert set(MANUAL) - {target for target, _ in links(README)} == set()
 
 
 @pytest.mark.parametrize("reader", ["technician", "operator"])

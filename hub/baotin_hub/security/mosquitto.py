@@ -25,7 +25,7 @@ max_inflight_messages 200
 max_queued_messages 50000
 max_queued_bytes 16000000
 max_packet_size 1000000
-persistent_client_expiration 1h
+persistent_client_expiration 7d
 retain_available false
 
 listener {f"{listener.port} {listener.listen}".strip()}

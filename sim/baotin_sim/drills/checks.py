@@ -24,7 +24,8 @@ class Audit:
     lost: int
     lost_in_flight: int  # those of `lost` that passed a broker at the moment of a kill
     doubled: int
-    events: int
+    events: int  # found in time
+    late_events: int
 
 
 def stored_records(store: Store) -> list[Record]:
@@ -53,22 +54,25 @@ def audit(rig: Rig) -> Audit:
         for node in rig.nodes
         for time in node.picks()
     )
+    outputs = [r for r in (*records, *heard) if isinstance(r, Report | m.RegionalAlarm)]
+    late = {r.event_id for r in outputs if isinstance(r, Report) and r.late}
+    late -= {r.event_id for r in outputs if isinstance(r, m.RegionalAlarm)}
     return Audit(
         stored=len(records),
         lost=len(missing) + unsent,
         lost_in_flight=in_flight,
         doubled=len(records) - len(kept),
-        events=len(
-            {r.event_id for r in (*records, *heard) if isinstance(r, Report | m.RegionalAlarm)}
-        ),
+        events=len({output.event_id for output in outputs} - late),
+        late_events=len(late),
     )
 
 
-def audit_faults(found: Audit) -> list[str]:
+def audit_faults(found: Audit, late_events: int) -> list[str]:
     checks = (
         (found.lost, f"{found.lost} records were lost"),
         (found.doubled, f"{found.doubled} records were stored twice"),
         (found.events != 1, f"one earthquake made {found.events} events"),
+        (found.late_events != late_events, f"{found.late_events} late events, not {late_events}"),
     )
     return [words for failed, words in checks if failed]
 

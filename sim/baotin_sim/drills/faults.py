@@ -32,6 +32,7 @@ class Drill:
     onsite_closings: int = 1  # a node that restarts while the ground shakes rightly sounds again
     broker_last: bool = False
     brokers: int = 1  # with two, the regional alarm must be no later than in `calm`
+    late_events: int = 0  # earthquakes in old messages, to be reported without an alarm
 
 
 def _kill_broker(at_s: float, rig: Rig) -> None:
@@ -260,7 +261,9 @@ DRILLS = {
     "link-cut": Drill("Every node cut off from -1 to 7 s", _cut_link, regional_by_s=12),
     "link-slow": Drill("0.4 s for each 1,400 bytes, each way", _slow_link, regional_by_s=10),
     "link-silent": Drill("Every connection goes dead at -1 s", _silent_link, regional_by_s=12),
-    "backlog": Drill("Ten old minutes, with an earthquake in them, arrive at 2 s", _backlog),
+    "backlog": Drill(
+        "Ten old minutes, with an earthquake in them, arrive at 2 s", _backlog, late_events=1
+    ),
     "half-lost": Drill("Three of the six nodes die at 2 s", _half_lost),
     "disk-full": Drill("Hub and nodes can write no file until 12 s", _full_disk),
     "database-locked": Drill("Another program locks the store until 12 s", _locked_database),

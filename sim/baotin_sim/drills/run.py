@@ -42,8 +42,10 @@ def run_drill(drill: Drill, stopping: threading.Event) -> Outcome:
 def _judge(rig: Rig, drill: Drill) -> Outcome:
     deadline = time.monotonic() + _SETTLE_S
     rig.pause(1)
-    while (audit := checks.audit(rig)).lost and time.monotonic() < deadline:
+    audit = checks.audit(rig)
+    while (audit.lost or audit.late_events < drill.late_events) and time.monotonic() < deadline:
         rig.pause(1)
+        audit = checks.audit(rig)
     rig.hub.check()
     onsite, regional = (checks.closings_s(node, rig.origin) for node in (rig.nearest, rig.dam))
     faults = [
@@ -51,6 +53,6 @@ def _judge(rig: Rig, drill: Drill) -> Outcome:
         *(f"{node.code} exited" for node in rig.nodes if (node.process.poll() or 0) > 0),
         *checks.relay_faults("on-site", onsite, drill.onsite_by_s, drill.onsite_closings),
         *checks.relay_faults("regional", regional, drill.regional_by_s),
-        *checks.audit_faults(audit),
+        *checks.audit_faults(audit, drill.late_events),
     ]
     return Outcome(faults, min(onsite, default=None), min(regional, default=None), audit)

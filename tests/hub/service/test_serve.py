@@ -141,7 +141,7 @@ def test_bad_old_and_retained_messages_are_counted_and_sound_nothing(tmp_path, b
         assert hub.metric('rejected_total{reason="malformed"}') == 3
         health = lambda store: [s.station for s in store.station_health() if "cloned" in s.problems]  # noqa: E731
         assert wait_for(lambda: hub.read(health), "the clone") == ["XX.KT08"]
-        assert (reports_heard(ear), hook.posts) == ([], [])
+        assert all(report.late for report in reports_heard(ear)) and not hook.accepted("alarm")
         assert len(ear.messages(m.RegionalAlarm)) == 1  # our own retained one
 
         wait_for(lambda: hub.get("/healthz").status_code == 200)

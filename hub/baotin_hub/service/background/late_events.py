@@ -19,7 +19,7 @@ from baotin_hub.monitoring.metrics import Metric, counter
 from baotin_hub.products.site_report.timing import Progress
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.events import engine_settings, same_earthquake
-from baotin_hub.service.common.messages import LateReport
+from baotin_hub.service.common.messages import REMEMBER_S, LateReport
 from baotin_hub.store.records import Delivery, EventFilter, StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.messages import LATE_S, MINUTE_S
@@ -102,9 +102,10 @@ class LateEvents(Task):
         """For origins in the span. False if it must be done again."""
         context, store = self.context, self.context.store
         around = EventFilter(start - _EVENT_S, end + _EVENT_S, modes=(context.settings.mode,))
-        if any(
-            event.status == "active" and event.origin_time < end for event in store.events(around)
-        ):
+        recent = replace(
+            around, end=end, statuses=("active",), updated_after=time.time() - REMEMBER_S
+        )
+        if store.events(recent):
             return False  # the live engine is still at work on it
         picking = {pick.station for pick in store.messages(Pick, start, end + _EVENT_S)}
         if len(picking) >= context.settings.association.min_stations:

@@ -16,16 +16,18 @@ from baotin_hub.service.background.late_events import LateEvents
 from baotin_hub.service.background.leader_lock import LeaderLock
 from baotin_hub.service.background.notices import Notices
 from baotin_hub.service.background.orders import OrderReading
+from baotin_hub.service.background.record_requests import RecordRequests
 from baotin_hub.service.background.recorder import Recorder
-from baotin_hub.service.background.recording import Recording
+from baotin_hub.service.background.recording import (
+    HealthRecording,
+    Recording,
+    SetupRecording,
+    StationHistory,
+)
 from baotin_hub.service.background.rep_files import RepFiles
 from baotin_hub.service.background.second_pass import SecondPasses
-from baotin_hub.service.background.setups import SetupRecording
 from baotin_hub.service.background.sirens import Sirens
 from baotin_hub.service.background.site_reports import SiteReports
-from baotin_hub.service.background.station_health import HealthRecording
-from baotin_hub.service.background.station_history import StationHistory
-from baotin_hub.service.background.stretches import StretchFetching
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.background.waveforms import WaveformFetching
 from baotin_hub.service.common.child import Parent, start_worker
@@ -41,7 +43,7 @@ TASKS: tuple[type[Task], ...] = (
     Notices,
     Recording,
     WaveformFetching,
-    StretchFetching,
+    RecordRequests,
     LateEvents,
     SecondPasses,
     SiteReports,

@@ -41,11 +41,34 @@ class RecordWanted:
     end: float
 
 
+class Chunks:
+    """The parts of one answer to a waveform request, in whatever order they come."""
+
+    def __init__(self) -> None:
+        self._parts: dict[int, bytes] = {}
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(map(len, self._parts.values()))
+
+    def add(self, chunk: WaveformChunk) -> bytes | None:
+        """The whole answer once its last part is in. It is empty if the station has no data."""
+        if not chunk.index < max(chunk.count, 1) <= _MAX_CHUNKS:
+            return None
+        try:
+            self._parts[chunk.index] = base64.b64decode(chunk.miniseed_base64, validate=True)
+        except ValueError:
+            return None
+        if any(index not in self._parts for index in range(chunk.count)):
+            return None
+        return b"".join(self._parts[index] for index in range(chunk.count))
+
+
 @dataclass
 class _Wanted:
     request: WaveformRequest
     asked: int = 0
-    parts: dict[int, bytes] = field(default_factory=dict)
+    chunks: Chunks = field(default_factory=Chunks)
 
 
 @dataclass
@@ -106,27 +129,20 @@ class WaveformCollector:
                 since = max(wanted.request.end, event.reopened_at)
                 rounds = sum(now >= since + delay for delay in _ASK_AFTER_S)
                 if rounds > wanted.asked:
-                    wanted.asked, wanted.parts = rounds, {}
+                    wanted.asked, wanted.chunks = rounds, Chunks()
                     requests.append(wanted.request)
-                self._held_bytes += sum(map(len, wanted.parts.values()))
+                self._held_bytes += wanted.chunks.size_bytes
         return requests
 
     def add(self, chunk: WaveformChunk) -> Waveform | None:
         """The whole record, once its last part is in. What was not asked for is passed over."""
         event = self._events.get(chunk.request_id)
-        if not event or chunk.station not in event.wanted:
+        if not event or chunk.station not in event.wanted or self._held_bytes > _MAX_HELD_BYTES:
             return None
-        if not chunk.index < chunk.count <= _MAX_CHUNKS or self._held_bytes > _MAX_HELD_BYTES:
-            return None
-        parts = event.wanted[chunk.station].parts
-        try:
-            parts[chunk.index] = base64.b64decode(chunk.miniseed_base64, validate=True)
-        except ValueError:
-            return None
-        self._held_bytes += len(parts[chunk.index])
-        if any(index not in parts for index in range(chunk.count)):
-            return None
-        data = b"".join(parts[index] for index in range(chunk.count))
+        chunks = event.wanted[chunk.station].chunks
+        before_bytes = chunks.size_bytes
+        data = chunks.add(chunk) or b""
+        self._held_bytes += chunks.size_bytes - before_bytes
         if len(data) < 128 or data[6] not in b"DRQM":  # the quality letter of a miniSEED 2 header
             return None
         del event.wanted[chunk.station]

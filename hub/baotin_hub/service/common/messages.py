@@ -111,6 +111,6 @@ class Checkpoint:
 
 @dataclass(frozen=True, slots=True)
 class Unsaved:
-    """Core to background: a report or alarm that an earlier process may not have stored."""
+    """Core to background: a report or alarm to be stored, and not to be acted on again."""
 
     record: object

@@ -90,7 +90,7 @@ class BrokerLink:
                 self._deliver(admitted, isinstance(admitted.message, m.Pick))
         elif not retained:
             try:
-                self._deliver(_decode_peer(topic, payload, self._prefix), True)
+                self._deliver(decode_peer(topic, payload, self._prefix), True)
             except codec.MessageError as error:
                 self._intake.reject("malformed", str(error), clock)
 
@@ -131,7 +131,7 @@ def _client_id(name: str, settings: HubSettings, has_web: bool) -> str:
     return "hub-" + hashlib.sha256(repr(parts).encode()).hexdigest()[:19]
 
 
-def _decode_peer(topic: str, payload: bytes, prefix: str) -> object:
+def decode_peer(topic: str, payload: bytes, prefix: str) -> object:
     """Another hub's beat, report or alarm. Anything else raises MessageError."""
     try:
         if topic == codec.leader_topic(prefix):

@@ -28,6 +28,7 @@ from baotin_hub.service.common.messages import (
     Publish,
     SecondPassDone,
     StationList,
+    Unsaved,
 )
 from baotin_hub.service.common.sources import Sources
 from baotin_hub.service.core.health import CoreHealth
@@ -50,6 +51,7 @@ _BATCH = 2000
 _AHEAD_S = 5.0  # the dashboard is spared messages from a clock that runs further ahead
 _RECALL_S = 1.0  # at the start, the longest wait for what a broker has kept
 _STRAYS_S = 600.0
+_HISTORY_S = 3600.0  # as far back as the outbox reads what has been sent
 _REPEAT_S = 1.0  # however many stations reconnect, alarms are repeated no more often
 
 
@@ -150,6 +152,8 @@ class Core:
 
     def _take_other(self, item: object, now: float, clock: float) -> None:
         match item:
+            case Report() | m.RegionalAlarm() if self._is_history(item, now):
+                self._helpers.record(Unsaved(item))
             case Report() | m.RegionalAlarm() if self._issuer.published.learn(item, now):
                 self._helpers.record(item)
                 self._helpers.show(item)
@@ -181,6 +185,10 @@ class Core:
                 self._issuer.set_troubles(by_station)
             case Publish(topic, payload):
                 self.client.publish(topic, payload)
+
+    def _is_history(self, item: Output, now: float) -> bool:
+        """A broker hands a standby what the leader published days ago, and told people of."""
+        return self._reload.settings.store.shared and now - item.issued_at > _HISTORY_S
 
     def _publish(self, outputs: Sequence[Output], received: float | None = None) -> None:
         for alarm in (item for item in outputs if isinstance(item, m.RegionalAlarm)):

@@ -3,7 +3,6 @@
 import json
 
 import pytest
-from baotin_hub.service.core.peers import decode_peer
 
 from baotin_edge.wire import codec
 from baotin_edge.wire import messages as m
@@ -12,6 +11,7 @@ from baotin_hub.engine.stations.strays import DECADES
 from baotin_hub.fleet.boxes import Trouble
 from baotin_hub.service.common.messages import Orders
 from baotin_hub.service.core.issuer import Issuer
+from baotin_hub.service.core.link import decode_peer
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.records import Received, Suspicion
 from tests.support.hub import Quake, a_report, kon_tum

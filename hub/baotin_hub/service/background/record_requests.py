@@ -1,6 +1,5 @@
-"""Fetches the stretches that a seismologist has ordered from the stations' archives."""
+"""Fetches from the stations' archives the records that a seismologist has requested."""
 
-import base64
 import threading
 from dataclasses import dataclass, field
 
@@ -8,13 +7,13 @@ from baotin_edge.wire import codec
 from baotin_edge.wire.messages import WaveformChunk, WaveformRequest
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.task import Context, Task
+from baotin_hub.service.background.waveforms import Chunks
 from baotin_hub.service.common.messages import Publish
 from baotin_hub.store.orders import FETCH_LASTS_S, Fetch
 from baotin_hub.store.records import AuditEntry, Received
 from baotin_hub.store.subjects.stretches import Stretch
 
 _ASK_AGAIN_S = 120.0  # after the request or its last chunk
-_MAX_CHUNKS = 256
 
 
 @dataclass
@@ -22,10 +21,10 @@ class _Piece:
     order: AuditEntry
     request: WaveformRequest
     heard_at: float | None = None
-    parts: dict[int, bytes] = field(default_factory=dict)
+    chunks: Chunks = field(default_factory=Chunks)
 
 
-class StretchFetching(Task):
+class RecordRequests(Task):
     """One piece at a time from each station, so that an earthquake's record waits little."""
 
     def __init__(self, context: Context) -> None:
@@ -60,22 +59,17 @@ class StretchFetching(Task):
             queue[:] = [piece for piece in queue if now - piece.order.time < FETCH_LASTS_S]
             for piece in queue[:1]:
                 if piece.heard_at is None or now - piece.heard_at > _ASK_AGAIN_S:
-                    piece.heard_at, piece.parts = now, {}
+                    piece.heard_at, piece.chunks = now, Chunks()
                     prefix = self.context.settings.broker.prefix
                     self.context.to_core(Publish(*codec.encode(piece.request, prefix)))
 
     def _add(self, chunk: WaveformChunk, now: float) -> None:
         queue = self._queues.get(chunk.station, [])
         piece = next((p for p in queue if p.request.request_id == chunk.request_id), None)
-        if piece is None or not chunk.index < max(chunk.count, 1) <= _MAX_CHUNKS:
-            return
-        try:
-            piece.parts[chunk.index] = base64.b64decode(chunk.miniseed_base64, validate=True)
-        except ValueError:
+        if piece is None:
             return
         piece.heard_at = now
-        if all(index in piece.parts for index in range(chunk.count)):
-            data = b"".join(piece.parts[index] for index in range(chunk.count))
+        if (data := piece.chunks.add(chunk)) is not None:
             span = piece.request.start, piece.request.end
             self.context.recorder.put(Stretch(piece.order.id, chunk.station, *span, data))
             queue.remove(piece)
