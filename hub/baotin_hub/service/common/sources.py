@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from baotin_edge.errors import InputError
-from baotin_hub.delivery.channels import check_channels
+from baotin_hub.administration.findings import check_named_files
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import SETTINGS, STATION_LIST
-from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.security.roster import read_roster
 from baotin_hub.settings import HubSettings, load_settings
 from baotin_hub.store.stations import station_from_json, station_to_json
@@ -71,12 +70,6 @@ class Sources:
                 folder = self.config.absolute().parent
                 return self._checked(load_settings(_copy_of(self.config), folder))
         raise error
-
-
-def check_named_files(settings: HubSettings) -> None:
-    """The helper processes would meet these faults later, where no one is watching."""
-    Bulletins(settings.bulletin, settings, settings.web.url)
-    check_channels(settings.delivery)
 
 
 def keep_stations(path: Path, stations: tuple[Station, ...]) -> None:
