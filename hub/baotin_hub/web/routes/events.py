@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import Mode
+from baotin_hub.delivery.content import is_gathered
 from baotin_hub.engine.report import Report, Status
 from baotin_hub.products.export import events_csv, events_geojson
 from baotin_hub.products.quakeml import quakeml
@@ -138,7 +139,10 @@ def event(hub: Hub, event_id: Name, visitor: Visitor) -> EventRecord:
         alarms=[alarm_view(alarm) for alarm in alarms],
         sirens=[SirenRecord.model_validate(siren) for siren in sirens],
         deliveries=[
-            Notice.model_validate(fields(d) | hidden) for d in hub.store.deliveries(event_id)
+            Notice.model_validate(
+                fields(d) | hidden | ({"state": "gathered"} if is_gathered(d) else {})
+            )
+            for d in hub.store.deliveries(event_id)
         ],
         actions=[log_view(entry, trusted) for entry in reversed(hub.store.audit(event_id))],
     )

@@ -7,7 +7,10 @@ import { format } from "../format.js";
 import { t } from "../language.js";
 import { afterChanges } from "./refresh.js";
 
-const ABOUT_AN_EVENT = ["acknowledge", "acknowledge_site", "inspect", "cancel", "review", "revise", "import", "drill"];
+const ABOUT_AN_EVENT = [
+  "acknowledge", "acknowledge_site", "inspect", "close_damage", "dismiss_inspection", "cancel", "review",
+  "revise", "import", "drill",
+];
 
 const details = (detail) => Object.entries(detail).filter(([name, value]) => value !== "" && name !== "revision")
   .map(([name, value]) => `${name}: ${["origin_time", "start", "end"].includes(name) ? format.time(value) : value}`)

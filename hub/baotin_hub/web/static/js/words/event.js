@@ -69,6 +69,7 @@ export default {
   "notice.cancel": ["Tin hủy", "Cancellation"],
   "notice.stations": ["Tình trạng trạm", "Station status"],
   "delivery.pending": ["Đang chờ", "Waiting"],
+  "delivery.gathered": ["Gom vào tin tổng hợp", "Gathered for a digest"],
   "delivery.sent": ["Đã gửi", "Sent"],
   "delivery.failed": ["Gửi lỗi", "Failed"],
   "delivery.expired": ["Hết hạn", "Expired"],
