@@ -65,7 +65,7 @@ def assert_all_stored_once(hub, ear, quake):
 def test_an_earthquake_is_reported_warned_of_delivered_and_kept(
     tmp_path, broker, ear, hook, encoding
 ):
-    """With warnings as errors and a console that has no Vietnamese (field failures 7 and 8)."""
+    """Neither a library's changed call nor a console that has no Vietnamese may stop an alarm."""
     hub = RunningHub(
         tmp_path,
         broker,
@@ -114,7 +114,7 @@ def test_a_node_that_returns_is_told_of_the_alarm_it_missed(tmp_path, broker, ea
 
 
 def test_bad_old_and_retained_messages_are_counted_and_sound_nothing(tmp_path, broker, ear, hook):
-    """Field failures 11, 14 and 15, and what the web side says of them."""
+    """No bad message kills the network thread, and no old one arrives as new."""
     now = time.time()
     siren = m.OnsiteAlarm("XX.KT01", now, now + 600, "warning", "pga", 80.0)
     ear.send(siren, retain=True)
@@ -150,7 +150,7 @@ def test_bad_old_and_retained_messages_are_counted_and_sound_nothing(tmp_path, b
 
 
 def test_the_broker_may_start_late_and_restart(tmp_path):
-    """Field failures 12 and 13."""
+    """The hub must reconnect quickly, and receive again once it has."""
     broker = mosquitto()
     with RunningHub(tmp_path, broker).launch() as hub:
         wait_for(lambda: hub.logs("refused"), "a failed attempt")
