@@ -15,6 +15,7 @@ import { eventsPage } from "./pages/events.js";
 import { addMapTool, livePage } from "./pages/live.js";
 import { logPage } from "./pages/log.js";
 import { networkPage } from "./pages/network.js";
+import { settingsPage } from "./pages/settings.js";
 import { sitePage } from "./pages/site.js";
 import { siteReportPage, siteReportsPage } from "./pages/site-reports.js";
 import { reviewPage } from "./pages/review.js";
@@ -35,6 +36,7 @@ const pages = [
   { id: "network", title: "nav.network", render: networkPage },
   { id: "box", under: "network", render: boxPage },
   { id: "log", title: "nav.log", render: logPage },
+  { id: "settings", title: "nav.settings", role: "administrator", render: settingsPage },
   { id: "api", title: "nav.api", render: apiPage },
 ];
 let current = "live";

@@ -21,7 +21,7 @@ function header(pages, current, chooseLanguage) {
     h("a", { class: "brand", href: "#/live" },
       h("img", { src: "static/icon.svg", alt: "" }),
       h("span", {}, h("b", {}, "Baotin"), h("small", {}, config.title || t("tagline")))),
-    h("nav", {}, pages.filter((page) => page.title).map((page) =>
+    h("nav", {}, pages.filter((page) => page.title && (!page.role || may(page.role))).map((page) =>
       h("a", { href: `#/${page.id}`, "aria-current": page.id === current && "page" },
         t(page.title)))),
     h("div", { class: `clock ${health}` },

@@ -10,6 +10,7 @@ import operators from "./words/operators.js";
 import owed from "./words/owed.js";
 import screen from "./words/screen.js";
 import review from "./words/review.js";
+import settings from "./words/settings.js";
 import shell from "./words/shell.js";
 import siteReports from "./words/site-reports.js";
 import units from "./words/units.js";
@@ -25,6 +26,7 @@ export const WORDS = {
   ...owed,
   ...screen,
   ...review,
+  ...settings,
   ...shell,
   ...siteReports,
   ...units,
