@@ -64,7 +64,9 @@ def test_a_gathered_earthquake_that_grows_is_told_at_once_and_as_news():
     assert shock(readers, "grows", 3.4) == []
     grown = replace(readers.outbox.event("grows").report, version=2, magnitude=3.5)
     [bulletin] = readers.get(grown, after_s=1)
-    assert "Magnitude 3.5" in bulletin.text.replace("of m", "M") and "UPDATE" not in bulletin.short
+    assert "M3.5" in bulletin.short and "UPDATE" not in bulletin.short
+    [update] = readers.get(replace(grown, version=3, magnitude=3.1), after_s=100)
+    assert update.short.endswith(" It was given as M3.5.")
 
 
 def test_only_what_was_read_is_cancelled_at_once():

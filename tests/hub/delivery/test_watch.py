@@ -61,6 +61,8 @@ def test_repeats_are_one_siren_and_a_later_or_a_drills_is_another():
         (an_alarm(mode="drill"), False),
         (an_alarm(site="town"), False),
         (a_report(time=T - 120), False),
+        (a_report(time=T - 28, magnitude=2.8), False),  # the last shock of a swarm
+        (an_alarm(time=T - 25, magnitude=2.8, seconds_to_s=3, expires_at=T + 8), False),
         (a_report(latitude=16.5), False),  # its waves are not here yet
         (a_report(status="cancelled"), False),
     ],

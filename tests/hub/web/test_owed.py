@@ -62,7 +62,9 @@ def test_a_lone_box_is_unconfirmed_and_a_lowered_warning_gives_way_to_a_standing
     with Dashboard(tmp_path, HUB, STATIONS) as hub:
         page, now = visit(hub), time.time()
         hub.publish(OnsiteAlarm("XX.BASE", now, now + LONG_S, "watch", "pga", 20.0))
-        expect(page.locator(".card.onsite")).to_contain_text(re.compile("Unconfirmed shaking.*Thượng"))
+        expect(page.locator(".card.onsite")).to_contain_text(
+            re.compile("Unconfirmed shaking.*Thượng")
+        )
         lasting = {"site": "town", "expires_at": now + LONG_S}
         hub.publish(
             alarm("a", now, **lasting), alarm("a", now, sequence=2, level="watch", **lasting)

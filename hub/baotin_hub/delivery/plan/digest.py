@@ -73,16 +73,14 @@ class Digests:
 
 
 def _is_routine(account: Account, delivery: Delivery) -> bool:
-    """False for what always goes at once, and for every word that follows it on that event."""
+    """False for what always goes at once, and for what corrects it."""
     if delivery.event_id.startswith(DRILL_PREFIX):
         return False
     sent = [d for d in account.told if not is_gathered(d)]
     if any(d.level == "warning" or _asks_inspection(d) for d in (*sent, delivery)):
         return False
-    if delivery.kind == "site_report":
-        return True
     reports = (report_of(d) for d in (*sent, delivery) if is_bulletin(d))
-    if any(report and account.is_notable(report) for report in reports):
+    if is_bulletin(delivery) and any(report and account.is_notable(report) for report in reports):
         return False
     # Whoever has read of an alarm or an earthquake must hear that it is taken back.
     return not (sent and delivery.kind == "cancel")

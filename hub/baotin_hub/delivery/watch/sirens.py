@@ -9,6 +9,7 @@ from baotin_edge.wire.messages import LEVEL_RANK, OnsiteAlarm, RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.geo.geodesy import one_distance_km
 from baotin_hub.inventory.station import Station
+from baotin_hub.products.shakemap import shaking_s
 from baotin_hub.settings.sites import HubSite
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX, Siren
 
@@ -16,7 +17,7 @@ REMEMBERED_S = 600.0
 CAUSES_S = 86_400.0  # an earthquake may cut a box off, and its alarm come hours later
 _TOGETHER_S = 30.0  # sirens that begin this close share an id, and so a message
 _FASTEST_KM_S, _SLOWEST_KM_S = 8.5, 2.5  # of any wave that can set a box off
-_EARLY_S, _LATE_S = 5.0, 30.0  # for the errors of a location, and the length of the shaking
+_MARGIN_S = 5.0  # for the errors of a location
 _FAR_KM = 300.0
 _Sounding = TypeVar("_Sounding", Siren, OnsiteAlarm)
 
@@ -103,14 +104,17 @@ class SirenWatch:
         if cause.mode != siren.mode or _is_cancellation(cause):
             return False
         if isinstance(cause, RegionalAlarm):
-            during = cause.issued_at - _TOGETHER_S <= siren.time <= cause.expires_at
+            s_time = cause.issued_at + max(cause.seconds_to_s, 0)
+            until = min(cause.expires_at, s_time + _MARGIN_S + _shaking_s(cause.magnitude))
+            during = cause.issued_at - _TOGETHER_S <= siren.time <= until
             return during and cause.site == siren.site
         if not (at := self._stations.get(siren.station)):
             return False
         km = one_distance_km(cause.latitude, cause.longitude, at.latitude, at.longitude)
         first_s, last_s = km / _FASTEST_KM_S, (km + cause.depth_km) / _SLOWEST_KM_S
         after_s = siren.time - cause.origin_time
-        return km < _FAR_KM and first_s - _EARLY_S <= after_s <= last_s + _LATE_S
+        last_s += _shaking_s(cause.magnitude)
+        return km < _FAR_KM and first_s - _MARGIN_S <= after_s <= last_s + _MARGIN_S
 
     def _known(self) -> list[Siren]:
         return [siren for siren, _ in self._sirens.values()]
@@ -125,6 +129,11 @@ class SirenWatch:
         self._forgot_at = now
         self._sirens = {k: v for k, v in self._sirens.items() if now - v[1] < REMEMBERED_S}
         self._causes = {k: v for k, v in self._causes.items() if now - v[1] < CAUSES_S}
+
+
+def _shaking_s(magnitude: float | None) -> float:
+    """A small shock is soon over, and must not claim the siren of the next one in a swarm."""
+    return _TOGETHER_S if magnitude is None else shaking_s(magnitude)
 
 
 def _is_cancellation(cause: Report | RegionalAlarm) -> bool:

@@ -7,9 +7,9 @@ from typing import Any
 
 from baotin_edge.times import iso
 from baotin_edge.wire.messages import LEVEL_RANK
-from baotin_hub.delivery.content import is_bulletin, mode_of, report_of, sites_of
+from baotin_hub.delivery.content import is_about_shaking, is_bulletin, mode_of, report_of, sites_of
 from baotin_hub.delivery.notice import Notice, clipped
-from baotin_hub.delivery.wording.corrections import correction, updates
+from baotin_hub.delivery.wording.corrections import correction, in_short, updates
 from baotin_hub.delivery.wording.digest import digest_words
 from baotin_hub.delivery.wording.owed import OwedWords, fitted
 from baotin_hub.delivery.wording.upkeep import stations_text
@@ -83,7 +83,7 @@ def _also_owed(delivery: Delivery, moment: Moment) -> Owed:
         if item.event_id != delivery.event_id:
             return True
         if isinstance(item, OpenWarning):
-            return False
+            return not is_about_shaking(delivery)
         if isinstance(item, Damage):
             return delivery.kind != "damage" or item.site != delivery.site
         return delivery.kind not in ("site_report", "inspection") or item.site not in delivery.sites
@@ -132,7 +132,7 @@ def _event(delivery: Delivery, moment: Moment) -> Notice:
             paragraphs.append(say(language, *_FOUND_LATE))
         paragraphs = [change, *paragraphs]
         subject += f", {clock(bulletins, report.origin_time, moment.now, language)}"
-        short = f"{subject}. {change}".strip()
+        short = f"{subject}.{in_short(before, report, language) if before and change else ''}"
     else:
         known = {"began": content.get("began"), "lowered": content.get("lowered", ())}
         words = AlarmWords(bulletins, sites, report, language, moment.now, **known)

@@ -40,6 +40,16 @@ def correction(
     return "", ""
 
 
+def in_short(before: Report, report: Report, language: Language) -> str:
+    """For an SMS, whose subject has the new values."""
+    if before.status == "cancelled":
+        return say(language, " Trận động đất có xảy ra.", " The earthquake did occur.")
+    was = f"M{before.magnitude:.1f}"
+    if was == f"M{report.magnitude:.1f}":
+        return ""
+    return say(language, f" Tin trước ghi {was}.", f" It was given as {was}.")
+
+
 def updates(language: Language) -> str:
     return say(language, "CẬP NHẬT", "UPDATE")
 

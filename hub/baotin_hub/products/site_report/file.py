@@ -78,7 +78,7 @@ def site_file(
         "timeline": sorted(steps, key=lambda step: step.time),
         "inspections": records if named else [],
         "inspections_withheld": 0 if named else len(records),
-        "still_due": "detailed" if "detailed" in due else next(iter(due), "none"),
+        "still_due": next(iter(due), "none"),
         "damage_open": any(one.damage and one.recorded_at > closed_at for one in records),
     }
     return SiteFile.model_validate(dict(report) | added)

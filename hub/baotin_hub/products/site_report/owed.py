@@ -134,7 +134,9 @@ class OwedList:
                 if settled := tuple(one for one in due if _settles(record, report.event_id, one)):
                     due = [one for one in due if one not in settled]
                     done.append(Done(site_id, report.event_id, report.time, None, record, settled))
-            inspections += due
+            # One entry for each shock: damage raises its visual inspection to a detailed one.
+            by_need = sorted(due, key=lambda one: (one.inspection == "detailed", -one.due_by))
+            inspections += {one.event_id: one for one in by_need}.values()
         damage = [
             Damage(r.site, r.event_id, r.time, None, record, log.closing(r, record))
             for site_visits in visits.values()

@@ -3,7 +3,7 @@
 from baotin_edge.signal.intensity import ROMAN
 from baotin_hub.products.site_report.model import Caveat, SiteFile, SiteReport, Step, Summary
 from baotin_hub.products.words import INTENSITY_NAMES, Language, figures, say
-from baotin_hub.settings.sites import JAPAN_GAL, JAPAN_HOURS
+from baotin_hub.settings.sites import JAPAN_GAL, JAPAN_HOURS, Inspection
 
 BASES = {"measured": ("đo được", "measured"), "estimated": ("ước tính", "estimated")}
 _VERDICTS = {
@@ -83,7 +83,13 @@ WORTH_SAYING = 0.1  # the chance of a higher level from which it is mentioned
 
 
 def verdict(report: Summary, language: Language) -> str:
-    return say(language, *_VERDICTS[report.inspection])
+    return say(language, *_VERDICTS[called_for(report)])
+
+
+def called_for(report: Summary) -> Inspection:
+    """By the shaking, unless damage has raised it."""
+    raised = isinstance(report, SiteFile) and report.still_due == "detailed"
+    return "detailed" if raised else report.inspection
 
 
 def basis(report: Summary, language: Language) -> str:

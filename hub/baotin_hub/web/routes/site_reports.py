@@ -40,12 +40,18 @@ def _listed(
     hub: Context, event_id: str | None, site: str | None, limit: int | None
 ) -> list[ListedReport]:
     counts, owed = hub.store.inspection_counts(), _owed(hub)
-    deadlines = {(one.event_id, one.site): one.due_by for one in reversed(owed.inspections)}
+    due = {(one.event_id, one.site): one for one in owed.inspections}
     damaged = {(one.event_id, one.site) for one in owed.damage}
-    found = []
-    for one in hub.store.site_summaries(event_id, site, limit):
+    summaries, found = hub.store.site_summaries(event_id, site, limit), []
+    sizes = hub.store.sizes({one["event_id"] for one in summaries})
+    for one in summaries:
         key = one["event_id"], one["site"]
-        state = {"due_by": deadlines.get(key), "damage_open": key in damaged}
+        state = {
+            "magnitude": sizes.get(one["event_id"], (None, None))[1],
+            "still_due": due[key].inspection if key in due else "none",
+            "due_by": due[key].due_by if key in due else None,
+            "damage_open": key in damaged,
+        }
         found.append(ListedReport(**one, **state, inspected=counts.get(key, 0)))
     return sorted(found, key=lambda one: (-one.time, -one.pga_gal))
 

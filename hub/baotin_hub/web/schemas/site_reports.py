@@ -5,15 +5,17 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, Field, StringConstraints
 
 from baotin_hub.products.site_report.model import Summary
-from baotin_hub.settings.sites import MAX_ITEMS
+from baotin_hub.settings.sites import MAX_ITEMS, Inspection
 from baotin_hub.web.schemas.base import PRINTABLE, Answer, Order, Time
 
 
 class ListedReport(Summary):
     inspected: int
     """How many inspections have been recorded."""
+    magnitude: float | None
+    still_due: Inspection
+    """It is higher than `inspection` if damage has raised it."""
     due_by: Time | None
-    """The deadline, while an inspection is still owed for it."""
     damage_open: bool
 
 

@@ -106,7 +106,7 @@ def test_reminders_climb_the_chain_once_each_whatever_restarts_come_between(stor
 
 
 def test_damage_goes_up_the_whole_chain_raises_the_level_and_stands_until_closed(store):
-    store.write([*filed("a", 0, 30), inspected("a", HOUR, "visual", "sound", "damaged")])
+    store.write([*filed("a", 0, 30), inspected("a", HOUR, "visual", "not_checked", "damaged")])
     hub = Started(store)
     told = hub.at(ORIGIN + HOUR + 1)
     assert list(told) == ["owner", "chief", "director"]
@@ -142,4 +142,4 @@ def test_the_same_list_comes_from_postgresql():
         store.log(ORIGIN, "lan", "acknowledge", "seen")
         owed = OwedList(store, HUB).read()
     assert [one.event_id for one in owed.warnings] == ["new", a_siren().event_id]
-    assert [one.cause for one in owed.inspections] == ["shaking", "damage"] and owed.damage
+    assert [one.cause for one in owed.inspections] == ["shaking"] and owed.damage

@@ -8,6 +8,7 @@ import {
 import { seconds } from "./format.js";
 
 const SAME_SHAKING_S = 10;
+const WAVES_PASS_S = 45; // the S wave has then gone 150 km
 
 const valuesOf = (values, basis = "forecast") =>
   ({ intensity: values.intensity, pga_gal: values.pga_gal, basis });
@@ -118,7 +119,8 @@ export function owedAt(id) {
 
 // One place is one witness: until the hub has an earthquake, a box's alarm may be a gate or a lorry.
 export const isUnconfirmed = (siren) => !inProgress().some((event) =>
-  event.report && !isCancelled(event) && event.mode === siren.mode && event.began <= siren.since + SAME_SHAKING_S);
+  event.report && !isCancelled(event) && event.mode === siren.mode &&
+  siren.since > event.began - SAME_SHAKING_S && siren.since < event.began + WAVES_PASS_S);
 
 const modesInProgress = () =>
   [...inProgress().filter((event) => !isCancelled(event)), ...recentSirens()].map(({ mode }) => mode);

@@ -110,14 +110,12 @@ function presentCards() {
   const events = inProgress();
   const lead = events[0] && !(somethingReal() && events[0].mode !== "live") && events.shift();
   const quiet = !lead && !recentSirens().length;
-  const owed = owedCard();
-  const alarmed = config.sites.some(({ id }) => outlook(id)?.alarmed); // countdowns come first
+  const owed = owedCard(true);
   return [
     lead ? eventCard(lead, true) : sirenCard(), quiet && calmCard(owed),
-    alarmed ? [siteCards(), owed] : [owed, siteCards()],
+    siteCards(true), owed, lastDay(), siteCards(false),
     !lead && soundIsOn() && isAlarmSound(dueSound()) && silenceButton(),
     lead && sirenCard(), events.slice(0, 3).map((event) => eventCard(event, false)),
-    feed.owed.last_day.count > 0 && card(null, lastDay()),
   ];
 }
 

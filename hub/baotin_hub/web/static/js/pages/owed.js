@@ -56,14 +56,15 @@ export function owedRows(id, shown = { warnings: true }) {
   ].flat().filter(Boolean);
 }
 
-export function owedCard() {
+// `withCards` where an alarmed site's own card has the button.
+export function owedCard(withCards) {
   const owing = config.sites.map((site) => [site, owedRows(site.id)]).filter(([, rows]) => rows.length);
   return owing.length > 0 && h("section", { class: "card owed", "data-key": "owed" },
     h("h2", {}, t("owed.title")),
     owing.map(([site, rows]) => h("div", { class: "owed-site", "data-key": site.id },
       h("div", { class: "owed-name" },
         h("a", { href: siteLink(site.id) }, site.name || site.id),
-        !outlook(site.id)?.alarmed && acknowledgement(site, undefined, { class: "small" })),
+        !(withCards && outlook(site.id)?.alarmed) && acknowledgement(site, undefined, { class: "small" })),
       rows)));
 }
 

@@ -34,9 +34,10 @@ function siteCard(site, threat) {
       h("b", {}, left), h("small", {}, t(left === 1 ? "secondToS" : "secondsToS"))));
 }
 
-// Sites under alarm come first, a real one before a drill, and otherwise keep their order.
-export const siteCards = () => mostUrgent(
-  config.sites.map((site) => [site, outlook(site.id)]),
+// The sites that are under alarm, a real one before a drill, or else those that are not.
+export const siteCards = (alarmed) => mostUrgent(
+  config.sites.map((site) => [site, outlook(site.id)])
+    .filter(([, threat]) => Boolean(threat?.alarmed) === alarmed),
   ([, threat]) => (threat?.alarmed ? [threat.mode === "live", rank(threat)] : [0, 0]),
 ).map(([site, threat]) => siteCard(site, threat));
 

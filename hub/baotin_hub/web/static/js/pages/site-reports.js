@@ -14,6 +14,7 @@ import { afterChanges } from "./refresh.js";
 const RELOAD_S = 5; // the feed does not announce reports
 const TONES = { none: "", visual: "watch", detailed: "warning" };
 
+const calledFor = (report) => (report.still_due === "detailed" ? "detailed" : report.inspection);
 const FILTERS = {
   all: () => true,
   calledFor: (report) => report.inspection !== "none" || report.inspected > 0,
@@ -32,15 +33,16 @@ function recorded(report) {
 
 export const siteReportTable = (reports, withTime) => table(
   [t("report.site"), t("report.advice"), "PGA", "MSK-64", t("report.records"),
-    ...(withTime ? [t("time")] : [])],
+    ...(withTime ? [t("time"), t("magnitude")] : [])],
   reports.map((report) => [
     h("a", { href: reportLink(report) }, report.name),
     h("span", { class: "tags" },
-      tag(TONES[report.inspection], t(`report.level.${report.inspection}`)), modeTag(report.mode),
+      tag(TONES[calledFor(report)], t(`report.level.${calledFor(report)}`)), modeTag(report.mode),
       report.caveats.includes("withdrawn") && tag("cancelled", t("status.cancelled"))),
     `${bounds(report).lower_bound ? "≥ " : bounds(report).upper_bound ? "< " : ""}` +
       `${report.pga_gal} gal, ${t(`report.${report.basis}`)}`,
-    intensity(report.intensity), recorded(report), ...(withTime ? [format.time(report.time)] : []),
+    intensity(report.intensity), recorded(report),
+    ...(withTime ? [format.time(report.time), format.number(report.magnitude)] : []),
   ]));
 
 function keepFresh(follow, load) {

@@ -9,7 +9,7 @@ import {
 import { language, t } from "../language.js";
 import { blindness, fromEvent, outlook, owedAt } from "../outlook.js";
 import { dueSound, hearOnly, silence, soundIsOn, toggleSound } from "../sound.js";
-import { acknowledgement, owedRows } from "./owed.js";
+import { acknowledgement, owedRows, shockName } from "./owed.js";
 
 const RELOAD_S = 5; // the feed does not announce reports
 const NEWS_S = 600; // how long shaking for which nothing is owed stays on the screen
@@ -24,7 +24,8 @@ const figure = (felt) => h("div", { class: `figure ${felt.basis}` }, intensity(f
 
 function source(id) {
   const report = feed.events.get(id)?.report;
-  return report && !isCancelled({ report }) && `M ${report.magnitude.toFixed(1)} · ${place(report)}`;
+  return report && !isCancelled({ report }) &&
+    `${shockName({ ...report, time: report.origin_time })} · ${place(report)}`;
 }
 
 function alarmView(site, threat) {
@@ -55,7 +56,7 @@ function afterView(felt) {
   return [`after ${inspection}`, felt.mode, [
     headline(t(`screen.inspection.${inspection}`)),
     h("div", { class: "figures" }, figure(felt)),
-    line([felt.time && format.time(felt.time), source(felt.eventId)].filter(Boolean).join(" · ")),
+    line(source(felt.eventId) || (felt.time && shockName(felt))),
     h("div", { class: "buttons" }, felt.stored
       ? h("a", { class: "button", href: reportLink(felt) }, t("screen.report"))
       : h("span", { class: "detail" }, t("screen.reportComing"))),

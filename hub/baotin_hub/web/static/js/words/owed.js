@@ -7,7 +7,7 @@ export default {
   "owed.dueBy": ["trước {time}", "due by {time}"],
   "owed.overdue": ["QUÁ HẠN từ {time}", "OVERDUE since {time}"],
   "owed.damage": ["PHÁT HIỆN HƯ HỎNG", "DAMAGE FOUND"],
-  "owed.foundAt": ["phát hiện lúc {time}", "found at {time}"],
+  "owed.foundAt": ["lúc {time}", "at {time}"],
   "owed.unanswered": ["Báo động chưa ai báo đã nhận", "Warning not acknowledged"],
   "owed.alsoSettles": [
     "Lần kiểm tra này cũng hoàn thành {n} yêu cầu khác.", "The same inspection settles {n} more.",
