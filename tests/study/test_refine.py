@@ -250,7 +250,7 @@ def test_a_period_limits_both_the_events_and_the_search(folder, tmp_path):
 
 def test_bad_input_is_named_and_nothing_is_overwritten(refined, folder, tmp_path):
     out, events = tmp_path / "out.csv", tmp_path / "events.jsonl"
-    assert "it has no picks" in refusal(*words(folder, out, events=refined[1]))
+    assert "has no picks" in refusal(*words(folder, out, events=refined[1]))
     assert "is the input" in refusal(*words(folder, folder / "stations.csv"))
     assert "folder that exists" in refusal(*words(folder, tmp_path / "no" / "out.csv"))
     assert "between --start and --end" in refusal(*words(folder, out), "--start", "2030")
@@ -258,6 +258,9 @@ def test_bad_input_is_named_and_nothing_is_overwritten(refined, folder, tmp_path
     assert "has no earthquake" in refusal(*words(folder, out, events=write_reports(events, [])))
     write_reports(events, [replace(r, origin_time=r.origin_time + 1e6) for r in reports()])
     assert "nothing of the events" in refusal(*words(folder, out, events=events))
+    write_reports(events, [replace(reports()[0], depth_km=math.nan)])
+    events.write_text(events.read_text(), "utf-16")
+    assert "depth_km of e0 cannot be nan" in refusal(*words(folder, out, events=events))
     assert not out.exists()
 
 

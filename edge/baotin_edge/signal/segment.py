@@ -167,8 +167,10 @@ class Segment:
             messages.append((now, peaks.measure(now, time, rounded(block.clock_error_s))))
         if self._heartbeat_due == now:
             self._heartbeat_due += self._heartbeat_every
-            state = self.is_ready(now), block.clock, rounded(block.clock_error_s)
-            messages.append((now, Heartbeat(self._station, time, *self.noise(now), *state)))
+            gal, cm_s = self.noise(now)
+            clock = block.clock, rounded(block.clock_error_s)
+            beat = Heartbeat(self._station, time, gal, cm_s, self.is_ready(now), *clock)
+            messages.append((now, beat))
 
     def _close_frame(self, now: int, messages: list[Counted]) -> None:
         onsite = self._onsite

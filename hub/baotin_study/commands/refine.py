@@ -1,6 +1,7 @@
 """`baotin-study refine`."""
 
 import argparse
+import codecs
 import contextlib
 import dataclasses
 import logging
@@ -35,6 +36,8 @@ from baotin_study.refine.sources import Archive, Source, StoredRecords
 
 DEFAULT_TEMPLATES = 200
 MOST_EVENTS = 20_000
+_LIMITS = {"latitude": 90, "longitude": 360, "depth_km": 1000, "magnitude": 12}
+_LIMITS |= dict.fromkeys(("horizontal_error_km", "depth_error_km", "magnitude_error"), 20_000)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -139,14 +142,22 @@ def _unlisted(reports: Sequence[Report], network: Network) -> list[str]:
 
 def _replayed(path: Path) -> list[Report]:
     path = path / "reports.jsonl" if path.is_dir() else path
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
+    with path.open("rb") as raw:  # PowerShell writes UTF-16
+        is_wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    with path.open(encoding="utf-16" if is_wide else "utf-8-sig", errors="replace") as file:
         if file.read(1).strip() not in ("{", ""):
             raise InputError(
                 f"{path} is not a replay's reports.jsonl or a hub.toml. "
-                "A plain catalogue will not do, because it has no picks"
+                "The first has one JSON object on each line; a plain catalogue has no picks"
             )
         file.seek(0)
-        return standing_reports(file, str(path))
+        reports = standing_reports(file, str(path))
+    for report in reports:
+        for name, limit in _LIMITS.items():
+            value = getattr(report, name)
+            if not isinstance(value, int | float) or not abs(value) <= limit:
+                raise InputError(f"{path}: {name} of {report.event_id} cannot be {value!r:.40}")
+    return reports
 
 
 def _chosen(every: Sequence[Report], name: str, start: float, stop: float) -> list[Report]:

@@ -13,7 +13,7 @@ from baotin_edge.times import iso
 from baotin_study.commands import output
 from baotin_study.refine import links, templates
 from baotin_study.refine.band import BAND_HZ
-from baotin_study.refine.catalogue import Refined
+from baotin_study.refine.catalogue import Method, Refined
 from baotin_study.refine.run import Refinement
 
 MOST_PROBLEMS = 10
@@ -24,7 +24,7 @@ COLUMNS = (
     *("horizontal_error_km", "depth_error_km", "magnitude_error", "method", "cluster", "moved_km"),
     *("template", "score_mad", "correlation"),
 )
-METHODS = {
+METHODS: dict[Method, str] = {
     "correlation": "Relocated with waveforms",
     "picks": "Relocated with picks only",
     "unchanged": "Left where they were",
@@ -87,7 +87,7 @@ def tables(facts: dict[str, Any]) -> tuple[str, str]:
         lines += [
             (
                 "Searched",
-                f"{facts['scanned_hours']:,.1f} hours, with {facts['templates']} templates",
+                f"{facts['scanned_hours']:,.2f} hours, with {facts['templates']} template(s)",
             ),
             (
                 "False detections",

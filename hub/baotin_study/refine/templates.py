@@ -109,7 +109,9 @@ def scan(task: Scan) -> Scanned:
     zero = sample_at(task.excerpt.start)
     # Peaks are sought a little past each end, so that one on the edge is seen from both sides.
     first, stop = sample_at(task.start) - zero - MARGIN, sample_at(task.stop) - zero + MARGIN
-    forward, backward, scanned = [], [], 0
+    forward: list[Match] = []
+    backward: list[Match] = []
+    scanned = 0
     for template in task.templates:
         stack = _Stack(template, series, range(first, stop))
         if stack.scanned >= sample_at(_LEAST_SCANNED_S):
@@ -158,7 +160,8 @@ class _Series:
         products = fft.irfft(self._spectra * spectrum.conj(), overwrite_x=True)
         exact = (products[:, :_HOP] * self._scale).ravel()[span.start - 1 : span.stop + 1]
         best: Samples = np.maximum(exact[:-2], exact[2:])
-        return np.maximum(best, exact[1:-1], out=best)
+        np.maximum(best, exact[1:-1], out=best)
+        return best
 
 
 class _Stack:
