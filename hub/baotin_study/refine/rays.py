@@ -81,7 +81,7 @@ class Network:
             for number, code, phase in paths
             for event in [events[number]]
         )
-        table = np.fromiter(rows, np.dtype((float, 9)))
+        table: Any = np.fromiter(rows, np.dtype((float, 9)))
         event, station, is_s = table[:, :3].astype(np.intp).T
         return Rays(event, station, is_s > 0, table[:, 3:6], table[:, 6:], self.codes, self._travel)
 
