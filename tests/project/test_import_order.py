@@ -16,7 +16,7 @@ ORDER = {
         __main__ cli
         commands
         service
-        web delivery fleet products review gateway earthworm
+        web administration delivery fleet products review gateway earthworm
         fitting
         catalogue
         store security monitoring
