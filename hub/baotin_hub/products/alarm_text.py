@@ -75,8 +75,8 @@ class AlarmWords:
     def shock(self) -> str:
         """Which earthquake this is about. One that was not located has its first alarm's time."""
         report = self._report
-        facts = (report.origin_time, report.magnitude) if report else (self._began, None)
-        return shock_name(self._bulletins, *facts, self._now, self._language)
+        time, magnitude = (report.origin_time, report.magnitude) if report else (self._began, None)
+        return shock_name(self._bulletins, time, magnitude, self._now, self._language)
 
     def paragraphs(self) -> list[str]:
         """What is happening where, and what to do."""

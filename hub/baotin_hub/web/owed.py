@@ -35,9 +35,9 @@ class OwedView:
             self._events = owed, self._link.store.events(wanted)
         day = [e for e in self._events[1] if e.origin_time >= since and _is_earthquake(e)]
         top = max(day, key=lambda event: event.magnitude, default=None)
-        largest = top and Shock(
-            event_id=top.event_id, time=top.origin_time, magnitude=top.magnitude
-        )
+        largest = None
+        if top:
+            largest = Shock(event_id=top.event_id, time=top.origin_time, magnitude=top.magnitude)
         first = leading(owed.inspections)
         return OwedNow(
             warnings=[UnacknowledgedWarning.model_validate(one) for one in owed.warnings],

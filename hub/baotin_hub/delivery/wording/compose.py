@@ -196,9 +196,8 @@ def _site_reports(delivery: Delivery, moment: Moment, room: int) -> Notice:
     bulletins, language = moment.bulletins, moment.language
     first, *others = reports = delivery.content["site_reports"]
     # A notice that an earlier release stored does not name its earthquake.
-    which = shock_name(
-        bulletins, *(first.get("shock") or (delivery.created_at, None)), moment.now, language
-    )
+    time, magnitude = first.get("shock") or (delivery.created_at, None)
+    which = shock_name(bulletins, time, magnitude, moment.now, language)
     head = marked(say(language, f"Sau {which}:", f"After the {which}:"), first["mode"], language)
     short = fitted(head, [report["short"] for report in reports], room, language)
     if not others:

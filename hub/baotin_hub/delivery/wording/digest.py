@@ -27,7 +27,8 @@ def digest_words(
     def line(shock: Shock) -> str:
         if shock["withdrawn"]:
             return f"- {name(shock)}: {say(language, 'đã hủy', 'withdrawn')}"
-        parts = [bulletins.place(*shock["epicentre"], language)] if shock["epicentre"] else []
+        at = shock["epicentre"]
+        parts = [bulletins.place(at[0], at[1], language)] if at else []
         if watched := ", ".join(map(bulletins.site_name, shock["watches"])):
             parts.append(say(language, f"mức chú ý tại {watched}", f"a watch at {watched}"))
         parts += [felt(site, *values) for site, values in shock["shaking"].items()]

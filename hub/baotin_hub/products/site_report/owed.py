@@ -121,9 +121,9 @@ class OwedList:
             store.audit(limit=_WHOLE_LOG, actions=(*ACKNOWLEDGEMENTS, CLOSE_DAMAGE, DISMISS))
         )
         visits: dict[str, list[tuple[Summary, InspectionRecord]]] = defaultdict(list)
-        for event_id, site, body in store.all_inspections():
-            if report := reports.get((event_id, site)):
-                visits[site].append((report, InspectionRecord.model_validate(body)))
+        for event_id, site_id, body in store.all_inspections():
+            if report := reports.get((event_id, site_id)):
+                visits[site_id].append((report, InspectionRecord.model_validate(body)))
 
         inspections: list[DueInspection] = []
         done: list[Done] = []

@@ -50,9 +50,10 @@ def _listed(
             "magnitude": sizes.get(one["event_id"], (None, None))[1],
             "still_due": due[key].inspection if key in due else "none",
             "due_by": due[key].due_by if key in due else None,
+            "inspected": counts.get(key, 0),
             "damage_open": key in damaged,
         }
-        found.append(ListedReport(**one, **state, inspected=counts.get(key, 0)))
+        found.append(ListedReport.model_validate(one | state))
     return sorted(found, key=lambda one: (-one.time, -one.pga_gal))
 
 
