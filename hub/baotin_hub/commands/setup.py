@@ -8,6 +8,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
 from baotin_hub.commands import setup_questions as questions
@@ -150,8 +152,7 @@ def _write_files(config: Path, answers: questions.Answers, logins: Path) -> HubS
         kept = config.with_name(f"{config.name}.{time.strftime('%Y%m%d-%H%M%S')}")
         config.rename(kept)
         print(f"{kept}: the earlier settings.")
-    chosen = strict_toml.from_table(HubSettings, table)
-    write_private(config, _HEADING + strict_toml.dumps(chosen, comments=False))
+    write_private(config, _HEADING + tomlkit.dumps({"format": strict_toml.FORMAT} | table))
     print(f"{config}: the settings.")
     settings = load_settings(config)
     if not Path(settings.stations).exists():

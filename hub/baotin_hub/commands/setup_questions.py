@@ -150,10 +150,11 @@ class Answers:
             named = "," not in answer and ";" not in answer
             add(*(read_sites(Path(answer).expanduser()) if named else [typed_site(answer)]))
 
-        add(*map(typed_site, self._args.site))
+        for line in self._args.site:
+            add(typed_site(line))
         if self._args.sites:
             add(*read_sites(self._args.sites))
-        asking = not self.table["sites"]
+        asking = "sites" not in self.table
         while asking and self._ask(
             None,
             "Một nơi cần cảnh báo (tên, vĩ độ, kinh độ), hoặc tệp liệt kê các nơi đó",

@@ -2,6 +2,7 @@
 
 import functools
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,10 @@ class Inventory:
         """By station. One that has left the list is still there, since its records are."""
         found: dict[str, History] = dict(self._past(tuple(self._link.store.setup_times())))
         for station in self._link.stations:
-            if not (past := found.get(station.code, ())) or past[-1][1] != station:
+            past = found.get(station.code, ())
+            if past and not station.channels:  # the store has the gains that its box reported
+                station = replace(station, channels=past[-1][1].channels)
+            if not past or past[-1][1] != station:
                 found[station.code] = [*past, (time.time(), station)]
         self._history = found
         return found
