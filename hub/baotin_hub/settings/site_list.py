@@ -1,5 +1,6 @@
 """Sites as people give them: typed on one line, or as the rows of a table."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -41,5 +42,6 @@ def read_sites(path: Path) -> Sequence[dict[str, Any]]:
 
 
 def _site(site_id: str, name: str, latitude: float, longitude: float) -> dict[str, Any]:
-    site_id = site_id or fold(name).replace(" ", "-")
+    latin = "-".join(re.findall(r"[a-z0-9]+", fold(name).lower()))
+    site_id = site_id or latin or f"{latitude:.3f}_{longitude:.3f}"
     return {"id": site_id, "name": name, "latitude": latitude, "longitude": longitude}
