@@ -6,7 +6,7 @@ from dataclasses import replace
 from baotin_edge.wire.fleet import Health
 from baotin_hub.review.past_events import reviewed_windows
 from baotin_hub.review.stored import stations_of
-from baotin_hub.service.background.setups import SetupRecording
+from baotin_hub.service.background.setup_recording import SetupRecording
 from baotin_hub.service.background.task import Context
 from baotin_hub.service.common.messages import Leadership
 from baotin_hub.settings import HubSettings
