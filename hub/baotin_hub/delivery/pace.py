@@ -52,7 +52,7 @@ def need(delivery: Delivery, now: float, failing: bool = False) -> tuple[float, 
 class Pace:
     """Two subscribers with one chat share its limits."""
 
-    def __init__(self, settings: DeliverySettings, by_modem: Callable[[], bool] = bool) -> None:
+    def __init__(self, settings: DeliverySettings, by_modem: Callable[[], bool]) -> None:
         self._settings, self._by_modem = settings, by_modem
         self._under_way: Counter[Channel] = Counter()
         self._free_at: dict[_Line, float] = {}

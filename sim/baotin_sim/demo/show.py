@@ -45,7 +45,8 @@ class Show:
         system.check()
         for node in system.nodes:
             node.advance(min(time.time(), end))
-        finals, lines = account.finals, []
+        finals = account.finals
+        lines: list[str] = []
         while not system.heard.empty():
             at, item = system.heard.get()
             self._kept.append((at, item))

@@ -1,6 +1,7 @@
 """Brings up a broker, the hub, a receiver and the virtual stations, all on loopback."""
 
 import contextlib
+import dataclasses
 import json
 import math
 import queue
@@ -61,8 +62,9 @@ class System:
         link = BrokerSettings(self.broker.host, self.broker.port)
         receiver = stack.enter_context(Receiver(self._hear))
         sites = self.shaking.sites
-        settings = HubSettings(
-            **vars(engine_settings(region)) | {"sites": tuple(map(HubSite.of, sites))},
+        settings = dataclasses.replace(
+            HubSettings(**vars(engine_settings(region))),
+            sites=tuple(map(HubSite.of, sites)),
             mode="drill",
             name="demo",
             broker=link,

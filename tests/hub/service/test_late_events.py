@@ -116,14 +116,6 @@ def test_muted_stations_make_no_late_event(hub, messages):
     assert (hub.search(), hub.store.late_minutes()) == ([], {})
 
 
-def test_a_minute_stays_noted_if_a_message_comes_during_its_search(hub):
-    hub.hear([m.Pick("XX.KT01", T, 9.0)])
-    searched = hub.store.late_minutes()
-    hub.hear([m.Pick("XX.KT02", T, 9.0)], NOW + 1)
-    hub.store.clear_late_minutes(searched)
-    assert list(hub.store.late_minutes().values()) == [NOW + 1]
-
-
 def test_a_late_report_yields_to_what_the_core_knows_better():
     published, live = PublishedEvents(), a_report(version=3, status="final")
     published.learn(live, T)

@@ -1,7 +1,7 @@
 """Any service that Apprise knows, by its URL. Apprise is slow to load, so only on demand."""
 
 import logging
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from baotin_edge.errors import InputError
 from baotin_hub.delivery.notice import NotDelivered
@@ -45,7 +45,7 @@ def send(url: str, title: str, body: str, timeout_s: float, urgent: bool) -> Non
 
 def highest_priority(plugin: "NotifyBase") -> list[str]:
     """As parameters of its URL. None for a service that has no priorities."""
-    arguments = plugin.template_args
+    arguments: dict[str, Any] = plugin.template_args
     parameters = ["critical=yes"] if arguments.get("critical", {}).get("type") == "bool" else []
     for key in _PRIORITY_KEYS:
         values = list(arguments.get(key, {}).get("values", ()))
