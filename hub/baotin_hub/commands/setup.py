@@ -20,7 +20,7 @@ from baotin_hub.commands.station import add_stations
 from baotin_hub.commands.tell import tell
 from baotin_hub.products.words import say
 from baotin_hub.security import roster
-from baotin_hub.security.files import write_private
+from baotin_hub.security.files import make_folder, write_private
 from baotin_hub.security.folder import BrokerFolder
 from baotin_hub.settings import HubSettings, load_settings
 from baotin_hub.store.upgrade import open_to_write
@@ -133,7 +133,6 @@ def _first_settings(installed: bool) -> dict[str, Any]:
         "stations": _STATION_LIST,
         "store": {"url": str(state / "baotin.db")},
         "backup": {"folder": str(state / "backups")},
-        "retention": dict(_RETENTION),
     }
 
 
@@ -148,6 +147,9 @@ def _write_files(config: Path, answers: questions.Answers, logins: Path) -> HubS
         elif not copy.samefile(listing):
             raise InputError(f"{copy} exists; move it away, or give that file as the list")
         table = table | {"stations": copy.name}
+    store = strict_toml.from_table(HubSettings, table).store
+    if not (store.shared or (config.parent / store.url).exists()):  # only a new store gets ages
+        table = table | {"retention": _RETENTION | table.get("retention", {})}
     if config.exists():
         kept = config.with_name(f"{config.name}.{time.strftime('%Y%m%d-%H%M%S')}")
         config.rename(kept)
@@ -161,6 +163,7 @@ def _write_files(config: Path, answers: questions.Answers, logins: Path) -> HubS
     if answers.stations:
         add_stations(settings, folder, answers.stations, logins)
     else:
+        make_folder(logins)
         folder.save()
     with open_to_write(settings.store.url) as store:
         if name := answers.administrator:

@@ -126,8 +126,10 @@ def test_setting_up_again_keeps_the_old_file_and_the_logins(folder):
     flags = ["setup", "--no-start", "--stations", "list.csv"]
     assert main([*flags, "--title", "first"]) == 0
     login = (folder / "logins/VN.KT01.toml").read_text()
+    assert load_settings(folder / "hub.toml").retention.drops_anything
     assert main(flags) == 2
     assert main([*flags, "--force"]) == 0
+    assert not load_settings(folder / "hub.toml").retention.drops_anything  # the store was there
     assert "first" in next(folder.glob("hub.toml.2*")).read_text()
     assert (folder / "logins/VN.KT01.toml").read_text() == login
     assert len(read_stations(folder / "stations.csv")) == 2
