@@ -21,11 +21,11 @@ from baotin_hub.service.background.recorder import Recorder
 from baotin_hub.service.background.recording import (
     HealthRecording,
     Recording,
-    SetupRecording,
     StationHistory,
 )
 from baotin_hub.service.background.rep_files import RepFiles
 from baotin_hub.service.background.second_pass import SecondPasses
+from baotin_hub.service.background.setup_recording import SetupRecording
 from baotin_hub.service.background.sirens import Sirens
 from baotin_hub.service.background.site_reports import SiteReports
 from baotin_hub.service.background.task import Context, Task

@@ -1,4 +1,4 @@
-"""The tasks that only store: messages, reports, the setup in use and the stations' health."""
+"""The tasks that only store: messages, reports and the stations' health."""
 
 import logging
 import time
@@ -10,10 +10,9 @@ from baotin_hub.fleet.history import HourCounter
 from baotin_hub.monitoring.metrics import Metric, dropped, gauge
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.task import Context, Task
-from baotin_hub.service.common.messages import Checkpoint, Known, Leadership, Unsaved
+from baotin_hub.service.common.messages import Checkpoint, Known, Unsaved
 from baotin_hub.store.records import Received, Suspicion, Waveform
 from baotin_hub.store.subjects.fleet import StationHour
-from baotin_hub.store.subjects.setups import Setup
 from baotin_hub.store.subjects.station_health import Strays
 
 log = logging.getLogger(__name__)
@@ -49,22 +48,6 @@ class Recording(Task):
         recorder = self.context.recorder
         yield gauge("store_backlog", "Records waiting to be stored.", recorder.waiting)
         yield dropped({"store": recorder.backlog.dropped})
-
-
-class SetupRecording(Task):
-    """Stores the stations and sites in use, so that an event is drawn with those of its time."""
-
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        self._recorded: object = None  # new settings come with a new process
-
-    def take(self, item: object) -> None:
-        if not isinstance(item, Leadership):
-            return
-        stations = self.context.stations if item.leading else None
-        if stations and stations is not self._recorded:
-            self.context.recorder.put(Setup(tuple(stations), self.context.settings, time.time()))
-        self._recorded = stations
 
 
 class HealthRecording(Task):
