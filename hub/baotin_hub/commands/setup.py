@@ -147,8 +147,8 @@ def _write_files(config: Path, answers: questions.Answers, logins: Path) -> HubS
         elif not copy.samefile(listing):
             raise InputError(f"{copy} exists; move it away, or give that file as the list")
         table = table | {"stations": copy.name}
-    store = strict_toml.from_table(HubSettings, table).store
-    if not (store.shared or (config.parent / store.url).exists()):  # only a new store gets ages
+    chosen = strict_toml.from_table(HubSettings, table).store
+    if not (chosen.shared or (config.parent / chosen.url).exists()):  # only a new store gets ages
         table = table | {"retention": _RETENTION | table.get("retention", {})}
     if config.exists():
         kept = config.with_name(f"{config.name}.{time.strftime('%Y%m%d-%H%M%S')}")

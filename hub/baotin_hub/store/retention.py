@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from baotin_edge.wire import messages as m
 from baotin_hub.settings.store import RetentionSettings
 from baotin_hub.store.orders import DRILL_PREFIX
+from baotin_hub.store.records import EventFilter
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.deliveries import DELIVERIES
 from baotin_hub.store.subjects.events import ALARMS, EVENTS, REPORTS
@@ -177,6 +178,10 @@ def _kept_events(store: Store, settings: RetentionSettings) -> set[str]:
     if settings.keep_from_magnitude is not None:
         shaken |= names(EVENTS, EVENTS.c.magnitude >= settings.keep_from_magnitude)
     kept |= {name for name in shaken if not name.startswith(DRILL_PREFIX)}
+    # A hub that starts looks at these again, and would tell of them anew if it found no notice.
+    kept |= {
+        last.event_id for last in (*store.events(EventFilter(limit=1)), *store.sirens(limit=1))
+    }
     renamed = _renamed(store)
     kept |= {name for name, first in renamed if first in kept}
     return kept | {first for name, first in renamed if name in kept}

@@ -31,6 +31,7 @@ from baotin_hub.web.schemas.settings import (
     SettingsSection,
     SettingsState,
     TrialOutcome,
+    TrialRequest,
 )
 
 router = APIRouter(prefix="/settings", tags=["Settings"])
@@ -65,12 +66,12 @@ def state(hub: Hub, _: Administrator, language: Language = "en") -> SettingsStat
 
 
 @router.post("/subscribers/trial", summary="Send a subscriber a trial message")
-def trial(hub: Hub, who: Administrator, given: EntryName) -> TrialOutcome:
+def trial(hub: Hub, who: Administrator, given: TrialRequest) -> TrialOutcome:
     settings = _file(hub).read()
     if (to := SECTIONS["subscribers"].entries(settings).get(given.name)) is None:
         raise HTTPException(404, f"there is no subscriber {given.name!r:.110}")
     hub.store.log(time.time(), who.name, "trial_message", to.name)
-    return TrialOutcome.model_validate(send_trial(settings, to)._asdict())
+    return TrialOutcome.model_validate(send_trial(settings, to, given.urgent)._asdict())
 
 
 @router.post("/{section}", summary="Add or change an entry", status_code=204)

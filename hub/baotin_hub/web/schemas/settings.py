@@ -62,6 +62,11 @@ class EntryName(Order):
     name: str
 
 
+class TrialRequest(EntryName):
+    urgent: bool = False
+    """With a warning's priority, to see that a phone rings."""
+
+
 class TrialOutcome(Answer):
     refusals: dict[str, str]
     """By channel; empty where the message was accepted."""

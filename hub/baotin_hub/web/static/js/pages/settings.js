@@ -21,8 +21,9 @@ function sendTrial(name) {
     title: `${t("settings.trial")}: ${name}`,
     note: t("settings.trialNote"),
     confirm: t("settings.send"),
-    async submit() {
-      const { refusals, new_telegram: id } = await act("settings/subscribers/trial", { name });
+    body: h("label", {}, h("input", { type: "checkbox", name: "urgent" }), " ", t("settings.urgent")),
+    async submit({ urgent }) {
+      const { refusals, new_telegram: id } = await act("settings/subscribers/trial", { name, urgent: Boolean(urgent) });
       const rows = Object.entries(refusals).map(([way, refusal]) => [
         way, refusal ? [tag("failed", t("settings.refused")), " ", refusal] : tag("sent", t("settings.accepted")),
       ]);

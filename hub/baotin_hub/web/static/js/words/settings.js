@@ -61,6 +61,7 @@ export default {
     "Tin được gửi qua từng kênh của người này, và ghi rõ đây là tin thử.",
     "A message goes out on each of their channels, and says that it is a trial.",
   ],
+  "settings.urgent": ["Gửi ở mức ưu tiên của báo động, để thử chuông", "With a warning's priority, to see that the phone rings"],
   "settings.send": ["Gửi", "Send"],
   "settings.again": ["Gửi lại", "Send again"],
   "settings.outcome": ["Kết quả", "Outcome"],
