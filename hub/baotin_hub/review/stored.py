@@ -1,5 +1,6 @@
 """An event's stations, records and neighbours, from the hub's store."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,8 +23,10 @@ _GAIN_TOLERANCE = 1.5
 
 
 def stations_of(store: Store, time: float, listed: Sequence[Station]) -> list[Station]:
-    """As they stood then. Today's list fills in stations and gains that were not known."""
-    setup, now = store.setup_at(time), {station.code: station for station in listed}
+    """As they stood then. What was not known then comes from today's list, or from the boxes."""
+    setup, newest = store.setup_at(time), store.setup_at(math.inf)
+    reported = {s.code: s.channels for s in (newest.stations if newest else ())}
+    now = {s.code: replace(s, channels=s.channels or reported.get(s.code, ())) for s in listed}
     then = {
         s.code: replace(s, channels=s.channels or now.get(s.code, s).channels)
         for s in (setup.stations if setup else ())
