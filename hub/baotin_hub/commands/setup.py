@@ -96,6 +96,12 @@ def run(args: argparse.Namespace) -> int:
     def show(vi: str, en: str) -> None:
         print(f"\n{say(answers.language, vi, en)}", flush=True)
 
+    if answers.stations and not {".", ":"} & set(host := settings.security.host):
+        show(
+            f"Hộp đo ở mạng khác sẽ không tìm thấy tên {host}. Hãy sửa security.host, rồi chạy:",
+            f"Boxes on other networks will not find the name {host}. Set security.host, and run:",
+        )
+        print(f"    baotin-hub station add --from {settings.stations} --renew --out logins")
     well = True
     for subscriber in () if args.no_start else settings.delivery.subscribers:
         show(f"Gửi tin thử tới {subscriber.name}:", f"A trial message to {subscriber.name}:")

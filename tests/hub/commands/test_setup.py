@@ -70,6 +70,7 @@ def test_from_nothing_to_a_delivered_drill(folder, monkeypatch, capsys):
     assert status == 0, said
     assert "telegram: accepted" in said and "dak-drinh: warning" in said
     assert "Duty, telegram: delivered" in said and "123:abc" not in said
+    assert "will not find the name localhost" in said
     assert len(telegram.posts) >= 2
     assert len(config.read_text().splitlines()) < 60
     assert strict_toml.load(Credentials, folder / "etc/logins/VN.KT01.toml").sites == ("dak-drinh",)
