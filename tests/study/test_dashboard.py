@@ -74,6 +74,7 @@ def test_a_spoilt_file_is_named_and_the_rest_is_shown(hub, tmp_path):
     found = seismicity(hub)
     assert found["count"] == 900 and found["water"] == []
     assert found["problems"] == ["water.csv, line 2, column 'level': 'high' is not a number"]
+    assert hub.http.get("/api/v1/study/swarm").json()["problems"] == found["problems"]
 
 
 def test_what_if_agrees_with_the_hubs_own_forecast_and_leaves_no_trace(hub):

@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -39,12 +38,11 @@ def _seismicity(sources: Sources, origin: Origin, days: int | None, least: float
     since = None if days is None else now - days * DAY_S
     events = select(sources.events(origin, problems), Selection(since, min_magnitude=least))
     levels = [replace(lake.level, reservoir=lake.name) for lake in sources.lakes(problems)]
-    path = sources.settings.web.catalogue_file
     answer = {
         "count": len(events),
-        "has_file": bool(path),
+        "has_file": bool(sources.settings.web.catalogue_file),
         "problems": problems,
-        "notes": [note.replace(path, Path(path).name) for note in events.notes],
+        "notes": sources.notes(events, []),
     }
     if not len(events):
         return answer

@@ -79,6 +79,7 @@ def _page_data(sources: Sources, asked: Asked, named: bool) -> Any:
         "layer_km": layer and [layer.top_km, layer.bottom_km],
         "findings": plain(report.findings(say)),
         "charts": [vars(group) for group in chart_groups(study, say, report.shores)],
+        "problems": report.problems,
         "notes": report.notes,
     }
 

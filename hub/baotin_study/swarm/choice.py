@@ -37,11 +37,11 @@ class Choice:
 def hub_report(sources: Sources, choice: Choice, now: float, *, named: bool) -> SwarmReport:
     """`named` if the reader may know what inspections found."""
     settings = sources.settings
-    notes: list[str] = []
+    problems: list[str] = []
     everywhere = select(
-        sources.events(choice.origin, notes), Selection(event_types=("earthquake",))
+        sources.events(choice.origin, problems), Selection(event_types=("earthquake",))
     )
-    region, lakes = hub_region(settings), sources.lakes(notes)
+    region, lakes = hub_region(settings), sources.lakes(problems)
     events = select(everywhere, _selection(choice, region))
     subject = [choice.district]
     if choice.circle:
@@ -64,8 +64,9 @@ def hub_report(sources: Sources, choice: Choice, now: float, *, named: bool) -> 
         ", ".join(filter(None, subject)),
         network(settings, sources.store, during, start, end),
         _shores(region, result.activity.events.located()),
-        notes,
-        named,
+        problems=problems,
+        notes=sources.notes(everywhere, lakes),
+        named=named,
     )
 
 

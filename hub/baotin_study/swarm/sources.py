@@ -50,6 +50,15 @@ class Sources:
         filed = self._read(self._read_levels, self.settings.web.water_level_file, problems) or []
         return list(map(self.with_stored, lakes_of(filed, self.settings.reservoirs, problems)))
 
+    def notes(self, events: Catalogue, lakes: list[Lake]) -> list[str]:
+        """What was assumed in reading the files, each called by its name alone."""
+        notes = [*events.notes, *(note for lake in lakes for note in lake.level.notes)]
+        for path in filter(
+            None, (self.settings.web.catalogue_file, self.settings.web.water_level_file)
+        ):
+            notes = [note.replace(path, Path(path).name) for note in notes]
+        return list(dict.fromkeys(notes))
+
     def with_stored(self, lake: Lake) -> Lake:
         if not lake.reservoir:
             return lake

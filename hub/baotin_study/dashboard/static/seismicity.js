@@ -94,10 +94,11 @@ export const seismicityPage = (kit) => {
       }
       status.textContent = t("study.working");
       const shown = await get("study/swarm", query(language)).then((data) => [
-        data.notes.map((why) => h("p", { class: "problem" }, t("study.unread", { why }))),
+        data.problems.map((why) => h("p", { class: "problem" }, t("study.unread", { why }))),
         tiles(data),
         h("div", { class: "columns even" }, data.findings.map(finding)),
         data.charts.map(chartGroup),
+        data.notes.map((note) => h("p", { class: "note" }, note)),
       ], (error) => h("p", { class: "problem" }, error.message));
       if (turn !== asked) return;
       status.textContent = "";

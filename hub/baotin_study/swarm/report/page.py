@@ -41,7 +41,8 @@ class SwarmReport:
     subject: str = ""  # the reservoir or the area, if one was chosen
     network: Network | None = None
     shores: Sequence[Any] = ()
-    notes: Sequence[str] = ()  # on the files that were read
+    problems: Sequence[str] = ()  # files that could not be used
+    notes: Sequence[str] = ()  # what was assumed in reading the others
     named: bool = True  # whether the reader may know what inspections found
 
     def findings(self, say: Voice) -> list[Finding]:
