@@ -206,6 +206,7 @@ def test_only_those_signed_in_read_of_damage_in_the_report(hub):
         {"reservoir": "x"},
         {"district": "x"},
         {"latitude": 1},
+        {"month": "2024-07"},
     ):
         assert printed(**wrong).status_code == 400
 

@@ -1,10 +1,10 @@
 """The swarm's findings and charts for the seismicity page, and its printable report."""
 
 import time
-from dataclasses import dataclass
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, ConfigDict, Field
 
 from baotin_edge.errors import InputError
 from baotin_edge.times import iso
@@ -22,22 +22,23 @@ from baotin_study.swarm.report.page import POLICY
 from baotin_study.swarm.report.voice import Voice
 from baotin_study.swarm.sources import Origin, Sources
 
-Date = Annotated[str | None, Query(max_length=40, description="A year, month, day or time")]
+Date = Annotated[str | None, Field(max_length=40, description="A year, month, day or time")]
 _EARLIEST = -2.2e9  # 1900
 
 
-@dataclass
-class Asked:
+class Asked(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
     origin: Origin = "all"
-    days: Annotated[int | None, Query(ge=1, le=40_000, description="Back from now")] = None
+    days: Annotated[int | None, Field(ge=1, le=40_000, description="Back from now")] = None
     start: Date = None
     end: Date = None
-    min_magnitude: Annotated[float | None, Query(ge=-5, le=10)] = None
-    reservoir: Annotated[str, Query(max_length=100, description="Its id")] = ""
-    district: Annotated[str, Query(max_length=200, description="Its name on the map")] = ""
-    latitude: Annotated[float | None, Query(ge=-90, le=90)] = None
-    longitude: Annotated[float | None, Query(ge=-180, le=180)] = None
-    radius_km: Annotated[float | None, Query(gt=0, le=2000)] = None
+    min_magnitude: Annotated[float | None, Field(ge=-5, le=10)] = None
+    reservoir: Annotated[str, Field(max_length=100, description="Its id")] = ""
+    district: Annotated[str, Field(max_length=200, description="Its name on the map")] = ""
+    latitude: Annotated[float | None, Field(ge=-90, le=90)] = None
+    longitude: Annotated[float | None, Field(ge=-180, le=180)] = None
+    radius_km: Annotated[float | None, Field(gt=0, le=2000)] = None
     language: Language = "vi"
 
     def choice(self, sources: Sources, now: float) -> Choice:
@@ -57,11 +58,11 @@ class Asked:
 
 def add_routes(router: APIRouter, sources: Sources, jobs: JobQueue) -> None:
     @router.get("/swarm", summary="Whether the swarm is growing, moving or following the water")
-    async def swarm(asked: Annotated[Asked, Depends()], visitor: Visitor) -> Any:
+    async def swarm(asked: Annotated[Asked, Query()], visitor: Visitor) -> Any:
         return await jobs.run(_page_data, sources, asked, visitor is not None)
 
     @router.get("/swarm.html", summary="The same as a report, to print", **gives("text/html"))
-    async def printable_report(asked: Annotated[Asked, Depends()], visitor: Visitor) -> Response:
+    async def printable_report(asked: Annotated[Asked, Query()], visitor: Visitor) -> Response:
         """What inspections found is shown only to those signed in."""
         return await jobs.run(_printable, sources, asked, visitor is not None)
 

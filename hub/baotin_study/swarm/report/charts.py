@@ -276,6 +276,8 @@ def _water(study: Study, found: LakeStudy, say: Voice) -> list[Chart]:
     )
     change = say("Tốc độ thay đổi mực nước", "Rate of change of the level")
     depth = f"{link.depth_km:.0f} km"
-    pressure = say(f"Biến đổi áp suất lỗ rỗng ở {depth}", f"Change of pore pressure at {depth}")
+    pressure = say(f"Áp suất lỗ rỗng ở {depth}", f"Pore pressure at {depth}")
     charts += beside_the_rate(change, say("m/ngày", "m a day"), link.change_m_day, GREEN)
-    return charts + beside_the_rate(pressure, "kPa", link.pressure_kpa, PURPLE)
+    return charts + beside_the_rate(
+        pressure, say("Biến đổi, kPa", "Change, kPa"), link.pressure_kpa, PURPLE
+    )
