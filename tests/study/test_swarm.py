@@ -85,6 +85,14 @@ def test_slow_growth_is_told_and_the_end_of_an_outage_is_no_growth():
     assert found.trend == "steady" and found.before.start > START + 970 * DAY_S
 
 
+def test_fewer_earthquakes_with_a_record_among_them_are_no_plain_good_news():
+    fewer = swarm(1, keep=lambda day: np.where(day > DAYS - 90, 0.3, 1))
+    _, words = told(fewer.joined(Catalogue.of([Event(END - 3600, *UPPER, 5, 5.5)])))
+    growing = words["Is the swarm growing?"].answer
+    assert growing.startswith("Not in number.") and "M5.5 was larger than any" in growing
+    assert "aftershocks may make this too low" in words["What may next week bring?"].answer
+
+
 def test_a_dead_station_does_not_pass_for_calm():
     events = swarm(1, per_day=3)
     deaf = events.take((events.time < LATELY) | (events.magnitude >= 1.6))

@@ -38,6 +38,7 @@ class Span:
     per_week: float
     mc: float | None
     b_positive: Estimate | None
+    largest: float | None
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,8 @@ def _sizes_differ(old: Catalogue, new: Catalogue, mc_shift: float) -> bool:
 def _span(events: Catalogue, start: float, end: float, least: float, mc: float | None) -> Span:
     count = int(reaches(events.magnitude, least).sum())
     b = magnitudes.b_positive(magnitudes.rises(events.magnitude)[1])
-    return Span(start, end, count, count * 7 * DAY_S / (end - start), mc, b)
+    largest = round(float(events.magnitude.max()), 1) if len(events) else None
+    return Span(start, end, count, count * 7 * DAY_S / (end - start), mc, b, largest)
 
 
 def _dispersion(counts: Floats) -> float:

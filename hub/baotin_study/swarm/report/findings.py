@@ -19,8 +19,8 @@ _TRENDS = {
         "Yes. In the last {days} days, earthquakes came more often than before.",
     ),
     "falling": (
-        "Không. Trong {days} ngày cuối, động đất xảy ra ít hơn trước.",
-        "No. In the last {days} days, earthquakes came less often than before.",
+        "Không, nếu xét số trận. Trong {days} ngày cuối, động đất xảy ra ít hơn trước.",
+        "Not in number. In the last {days} days, earthquakes came less often than before.",
     ),
     "steady": (
         "Trong {days} ngày cuối, chưa thấy thay đổi vượt quá dao động thường có.",
@@ -131,11 +131,18 @@ def _growing(study: Study, say: Voice) -> Finding:
             slowly = (
                 ("Có, về lâu dài.", "Yes, in the long run.")
                 if halves.ratio > 1
-                else ("Không.", "No.")
+                else ("Không, nếu xét số trận.", "Not in number.")
             )
             answer = f"{say(*slowly)} {whole} {answer}"
         else:
             answer += f" {whole}"
+    if new.largest is not None and old.largest is not None and new.largest > old.largest:
+        answer += say(
+            f" Trận M{new.largest:.1f} lớn hơn mọi trận trong thời gian được so sánh "
+            f"(lớn nhất M{old.largest:.1f}).",
+            f" The M{new.largest:.1f} was larger than any in the time compared with "
+            f"(up to M{old.largest:.1f}).",
+        )
     answer = f"{answer} {_detection(found, say)}".strip()
     return Finding(question, answer, details + _b_value(study, found, say))
 
@@ -288,6 +295,11 @@ def _next_week(study: Study, week: NextWeek, say: Voice) -> Finding:
                 f" In the past this method expected {due} such weeks, and there were {seen}.",
             )
         details.append(text)
+    if week.method == "running_mean" and lately and lately.magnitude == ever.magnitude:
+        answer += say(
+            " Trận lớn nhất vừa xảy ra gần đây; dư chấn của nó có thể làm con số thật cao hơn.",
+            " The largest earthquake is recent, and its aftershocks may make this too low.",
+        )
     details.append(_score(week, say))
     details.append(
         say(
