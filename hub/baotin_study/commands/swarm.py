@@ -84,8 +84,8 @@ def run(args: argparse.Namespace) -> int:
             notes.append(f"the record is complete only from about M{found.mc_found:.1f}, not --mc")
         say = Voice(args.language, hints_from(args).zone or (hub.zone if hub else UTC))
         if args.plot:
-            from baotin_study.plots.swarm import plot_swarm
             from baotin_study.swarm.report.charts import chart_groups
+            from baotin_study.swarm.report.pictures import plot_swarm
 
             plot_swarm(args.plot, chart_groups(found, say), say)
         if args.report:

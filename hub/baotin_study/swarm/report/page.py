@@ -13,10 +13,10 @@ import jinja2
 from baotin_edge.signal.intensity import ROMAN
 from baotin_hub.products.words import NOT_REAL
 from baotin_hub.settings import HubSettings
-from baotin_study.plots.swarm import png
 from baotin_study.swarm.report.charts import chart_groups
 from baotin_study.swarm.report.findings import findings
 from baotin_study.swarm.report.network import Network, basis, network_findings
+from baotin_study.swarm.report.pictures import png
 from baotin_study.swarm.report.voice import Finding, Voice
 from baotin_study.swarm.study import Study
 

@@ -1,4 +1,4 @@
-"""Draws the charts of `swarm.report.charts` for print."""
+"""Draws the charts of `charts.py` for print."""
 
 import io
 from collections.abc import Sequence
