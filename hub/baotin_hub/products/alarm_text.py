@@ -58,11 +58,19 @@ class AlarmWords:
         self.worst = worst = self.sites[0]
         self.withdrawn = all(site.withdrawn(now) for site in sites)
         self.late = not self.withdrawn and not worst.in_force(now)
-        self.on_site = not any(site.s_arrival for site in sites)
+        # The hub has alarmed a place on its own box's word, and found no earthquake.
+        one_place = (
+            report is None
+            and len(sites) == 1
+            and worst.alarm is not None
+            and worst.alarm.basis == "measured"
+        )
+        self.on_site = one_place or not any(site.s_arrival for site in sites)
         self._began, self._lowered = began or worst.raised_at, lowered
         # The earthquake stands, and only its alarm is taken back.
         self._ended = self.withdrawn and report is not None and report.status != "cancelled"
-        self.lone = self.on_site and all(site.siren and site.siren.unconfirmed for site in sites)
+        unconfirmed = all(site.siren and site.siren.unconfirmed for site in sites)
+        self.lone = one_place or (self.on_site and unconfirmed)
 
     def subject(self, title: str = "") -> str:
         name = self._name(self.worst)

@@ -148,6 +148,7 @@ def test_a_measurement_outranks_the_forecast_once_it_can_be_the_peak(measurement
 def test_an_alarm_raised_on_a_measurement_says_so_and_counts_nothing_down():
     [notice] = Readers(person()).get(an_alarm(basis="measured", probability=1.0))
     assert "Measured at Đập Thượng so far" in notice.text
+    assert notice.subject.startswith("On-site WARNING") and "has not confirmed" in notice.text
     assert "orecast" not in notice.text and "S wave" not in notice.text
 
 

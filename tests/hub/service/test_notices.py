@@ -60,5 +60,7 @@ def test_a_siren_is_told_escalated_and_not_repeated_and_a_lost_broker_is_named(t
             wait_for(lambda: any("no link to the MQTT broker" in text for text in subjects()))
             assert len(hub.read(lambda store: store.sirens())) == len(hub.logs("siren")) == 1
         alarms = [text for text in subjects() if "WARNING" in text]
-        assert alarms == ["On-site WARNING: Đập Thượng, measured intensity VI"]
+        assert [text.partition(" (")[0] for text in alarms] == [
+            "On-site WARNING: Đập Thượng, measured intensity VI"
+        ]
         assert len(modem.messages()) == 1 and not any("silent" in text for text in subjects())

@@ -9,7 +9,7 @@ from baotin_hub.products.shock_name import clock, shock_name
 from baotin_hub.products.site_report.wording import BASES
 from baotin_hub.products.words import Language, say
 
-_MOST_LISTED = 12  # the largest; a chat message holds 2,000 characters
+_MOST_LISTED = 8  # the largest; with what is owed, a chat message must hold it in 2,000 characters
 Shock = Mapping[str, Any]  # as delivery/plan/digest.py makes it
 
 
@@ -21,7 +21,11 @@ def digest_words(
     def name(shock: Shock) -> str:
         return shock_name(bulletins, shock["time"], shock["magnitude"], now, language)
 
-    def felt(site: str, pga_gal: float, basis: str) -> str:
+    def strongest(among: Sequence[Shock]) -> str:
+        peaks = [(*values, site) for shock in among for site, values in shock["shaking"].items()]
+        if not peaks:
+            return ""
+        pga_gal, basis, site = max(peaks)
         return f"{bulletins.site_name(site)} {say(language, *BASES[basis])} {pga_gal:g} gal"
 
     def line(shock: Shock) -> str:
@@ -31,7 +35,7 @@ def digest_words(
         parts = [bulletins.place(at[0], at[1], language)] if at else []
         if watched := ", ".join(map(bulletins.site_name, shock["watches"])):
             parts.append(say(language, f"mức chú ý tại {watched}", f"a watch at {watched}"))
-        parts += [felt(site, *values) for site, values in shock["shaking"].items()]
+        parts += filter(None, [strongest([shock])])
         return f"- {name(shock)}: {'; '.join(parts)}".removesuffix(": ")
 
     by_size = sorted(shocks, key=lambda s: (s["withdrawn"], -(s["magnitude"] or 0)))
@@ -44,11 +48,8 @@ def digest_words(
     )
     if largest["magnitude"] is not None and not largest["withdrawn"]:
         subject += f", {say(language, 'lớn nhất', 'the largest')} {name(largest)}"
-    peaks = [(site, *values) for shock in shocks for site, values in shock["shaking"].items()]
-    strongest = ""
-    if peaks:
-        top = felt(*max(peaks, key=lambda peak: peak[1]))
-        strongest = say(language, f"Rung mạnh nhất: {top}.", f"Strongest shaking: {top}.")
+    if top := strongest(shocks):
+        top = say(language, f"Rung mạnh nhất: {top}.", f"Strongest shaking: {top}.")
     lines = [line(shock) for shock in shocks if shock in by_size[:_MOST_LISTED]]
     if (rest := count - len(lines)) > 0:
         lines.append(say(language, f"và {rest} sự kiện nhỏ hơn", f"and {rest} smaller ones"))
@@ -60,5 +61,5 @@ def digest_words(
         "that are due and damage are still sent at once, each by itself.",
     )
     link = bulletins.url and f"{say(language, 'Danh sách', 'The list')}: {bulletins.url}/#/events"
-    paragraphs = ["\n".join(lines), strongest, why, link]
-    return Draft(subject, paragraphs, f"{subject}. {strongest}".strip())
+    paragraphs = ["\n".join(lines), top, why, link]
+    return Draft(subject, paragraphs, f"{subject}. {top}".strip())

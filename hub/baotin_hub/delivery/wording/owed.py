@@ -71,7 +71,7 @@ class OwedWords:
         items = [getattr(one.item, self.language) for one in record.items if one.state == "damaged"]
         what = " ".join((record.findings or "; ".join(items)).split())
         paragraphs = [
-            f"{subject}. {self._visit(found)}",
+            self._visit(found),
             "\n".join(f"- {item}" for item in items),
             record.findings and f"{self._say('Ghi nhận', 'Findings')}: {record.findings}",
             self._link(found),
@@ -85,15 +85,15 @@ class OwedWords:
         subject += f" ({self._shock(found)})"
         at = self.bulletins.local(found.closing.time, self.language)
         said = self._say(f"Đóng lúc {at}, với ghi chú: {note}", f"Closed at {at}, noting: {note}")
-        return Draft(subject, [f"{subject}.", said, self._link(found)], f"{subject}: {note}")
+        return Draft(subject, [said, self._link(found)], f"{subject}: {note}")
 
     def done(self, done: Done) -> Draft:
         name, level = self._name(done), self._say(*_LEVELS[done.record.level])
         subject = self._say(
-            f"{name}: đã {level}, không thấy hư hỏng", f"{name}: {level} done, nothing found"
+            f"{name}: đã {level}, không thấy hư hỏng", f"{name}: {level} done, every item sound"
         )
         subject += f" ({self._shock(done)})"
-        return Draft(subject, [f"{subject}. {self._visit(done)}", self._link(done)], subject)
+        return Draft(subject, [self._visit(done), self._link(done)], subject)
 
     def reminder(self, due: Sequence[DueInspection], *, passed_on: bool) -> Draft:
         """These share an earthquake and a deadline. `passed_on` if the reader is not the site's."""

@@ -101,7 +101,7 @@ def test_reminders_climb_the_chain_once_each_whatever_restarts_come_between(stor
     assert len(told) == 3 and told["director"].subject.startswith("Inspection OVERDUE")
     store.write([inspected("a", 101 * HOUR, "visual", "sound")])
     told = Started(store).at(ORIGIN + 101 * HOUR)
-    assert len(told) == 3 and "done, nothing found" in told["director"].short
+    assert len(told) == 3 and "done, every item sound" in told["director"].short
     assert Started(store).at(ORIGIN + 200 * HOUR) == {}
 
 

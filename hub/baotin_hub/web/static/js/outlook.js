@@ -122,6 +122,13 @@ export const isUnconfirmed = (siren) => !inProgress().some((event) =>
   event.report && !isCancelled(event) && event.mode === siren.mode &&
   siren.since > event.began - SAME_SHAKING_S && siren.since < event.began + WAVES_PASS_S);
 
+// The hub has alarmed one site on the word of that site's own boxes, and found no earthquake.
+export function isOnePlace({ report, alarms }) {
+  const [alarm] = alarms.values();
+  const site = config.sites.find(({ id }) => id === alarm?.site);
+  return !report && alarms.size === 1 && (alarm.basis === "measured" || (site && sirensAt(site).length > 0));
+}
+
 const modesInProgress = () =>
   [...inProgress().filter((event) => !isCancelled(event)), ...recentSirens()].map(({ mode }) => mode);
 

@@ -12,7 +12,7 @@ import { RegionMap } from "../map/map.js";
 import {
   epicentreMark, frontMarks, legend, pastMark, siteMark, stationMark,
 } from "../map/marks.js";
-import { blindness, outlook, shownMode, somethingReal } from "../outlook.js";
+import { blindness, isOnePlace, outlook, shownMode, somethingReal } from "../outlook.js";
 import { dueSound, silence, soundIsOn } from "../sound.js";
 import { lastDay, owedCard } from "./owed.js";
 import { sirenCard, siteCards } from "./site-cards.js";
@@ -27,7 +27,7 @@ export const addMapTool = (tool) => tools.push(tool);
 // of the mode that is proclaimed, so an exercise leaves when it ends or something real begins.
 function mapped() {
   const mode = shownMode();
-  const fit = (event) => event.mode === mode && !isCancelled(event);
+  const fit = (event) => event.mode === mode && !isCancelled(event) && !isOnePlace(event);
   const present = inProgress().filter(fit);
   if (present.length || recentSirens().length) return present;
   return [...feed.events.values()].filter(fit).sort((a, b) => b.began - a.began).slice(0, 1);
@@ -76,7 +76,8 @@ function eventCard(event, first) {
     h("a", { class: "headline", href: eventLink(id) },
       report && h("div", { class: "magnitude" }, h("small", {}, "M"), report.magnitude.toFixed(1)),
       h("div", {},
-        h("b", {}, report ? place(report) : unlocated([...event.alarms.values()])),
+        h("b", {}, report ? place(report)
+          : isOnePlace(event) ? t("unconfirmedShaking") : unlocated([...event.alarms.values()])),
         h("span", {}, format.time(event.began)))),
     first && report && facts([
       [t("depth"), `${format.number(report.depth_km, 0)} km`],
