@@ -20,7 +20,7 @@ from baotin_hub.delivery.plan.event import News
 from baotin_hub.delivery.plan.rules import HISTORY_S
 from baotin_hub.delivery.watch.shaking import SiteShaking
 from baotin_hub.delivery.wording.compose import Moment, compose
-from baotin_hub.delivery.wording.upkeep import Fault
+from baotin_hub.delivery.wording.system import Fault
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import Metric, counter, gauge

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from baotin_hub.delivery.channels import Channels
 from baotin_hub.delivery.notice import NotDelivered
 from baotin_hub.delivery.wording.compose import Moment, compose
-from baotin_hub.delivery.wording.upkeep import trial_text
+from baotin_hub.delivery.wording.system import trial_text
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import Subscriber

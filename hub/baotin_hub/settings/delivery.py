@@ -233,8 +233,10 @@ class DeliverySettings:
         by_name = {subscriber.name: subscriber for subscriber in self.subscribers}
         backups = {subscriber.escalate_to for subscriber in self.subscribers}
         for s in self.subscribers:
-            upkeep = s.station_health or s.hub_faults or s.daily or s.reservoirs or s.monthly_report
-            if not (s.sites or upkeep or s.min_magnitude is not None or s.name in backups):
+            of_system = (
+                s.station_health or s.hub_faults or s.daily or s.reservoirs or s.monthly_report
+            )
+            if not (s.sites or of_system or s.min_magnitude is not None or s.name in backups):
                 raise ValueError(
                     f"{s.name!r} would get nothing: give sites, min_magnitude or station_health"
                 )

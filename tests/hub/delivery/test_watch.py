@@ -5,10 +5,10 @@ import pytest
 from baotin_edge import strict_toml
 from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import OnsiteAlarm
-from baotin_hub.delivery.upkeep import Upkeep
+from baotin_hub.delivery.system_news import SystemNews
 from baotin_hub.delivery.watch.shaking import SiteShaking
 from baotin_hub.delivery.watch.sirens import SirenWatch
-from baotin_hub.delivery.wording.upkeep import Day, Fault
+from baotin_hub.delivery.wording.system import Day, Fault
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import Snapshot
@@ -109,22 +109,22 @@ def test_a_sites_measurement_is_of_its_ground_its_time_and_its_sound_stations():
     assert shaking.during(alarm) is None
 
 
-def run(upkeep, seconds, broker=lambda _: True, heard=lambda _: True, start=T):
+def run(system, seconds, broker=lambda _: True, heard=lambda _: True, start=T):
     """The announcements of each second. A station is silent when either is false."""
     told = {}
     for second in range(seconds):
         state = "ok" if broker(second) and heard(second) else "silent"
         statuses = tuple(StationStatus(code, state, T) for code in ("XX.A", "XX.B"))
         snapshot = Snapshot(start + second, "hub1", True, broker(second), statuses)
-        for announcement in upkeep.watch(snapshot, (), second):
+        for announcement in system.watch(snapshot, (), second):
             told[second] = announcement
-        if upkeep.daily_is_due():
-            told[second] = upkeep.daily(Day(1, 0, 0, 0))
+        if system.daily_is_due():
+            told[second] = system.daily(Day(1, 0, 0, 0))
     return told
 
 
 def an_upkeep(**settings):
-    return Upkeep(DeliverySettings(**settings), bulletins())
+    return SystemNews(DeliverySettings(**settings), bulletins())
 
 
 def test_a_broker_outage_is_told_as_one_and_blames_no_station():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from baotin_hub.delivery.wording.upkeep import Fault
+from baotin_hub.delivery.wording.system import Fault
 
 _LEAST_INTERVAL_S = 60.0
 

@@ -12,7 +12,7 @@ from baotin_hub.delivery.notice import Notice, clipped
 from baotin_hub.delivery.wording.corrections import correction, in_short, updates
 from baotin_hub.delivery.wording.digest import digest_words
 from baotin_hub.delivery.wording.owed import OwedWords, fitted
-from baotin_hub.delivery.wording.upkeep import stations_text
+from baotin_hub.delivery.wording.system import stations_text
 from baotin_hub.engine.report import Report
 from baotin_hub.products.alarm_text import LEVELS, AlarmWords
 from baotin_hub.products.bulletin import Bulletins, Text, marked
@@ -262,6 +262,6 @@ def _document(delivery: Delivery, notice: Notice, now: float) -> dict[str, Any]:
                 start: iso(body[start]),
                 "expires_at": iso(body["expires_at"]),
             }
-    if not delivery.event_id:  # all upkeep has the one type that receivers know
+    if not delivery.event_id:  # all news of the system has the one type that receivers know
         document |= {"type": "stations"} | {k: content.get(k, []) for k in ("silent", "back")}
     return document | {k: v for k, v in content.get("document", {}).items() if k[:1] != "_"}

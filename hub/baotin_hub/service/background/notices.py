@@ -10,8 +10,8 @@ from baotin_edge.wire.messages import Peak, RegionalAlarm
 from baotin_hub.delivery.dispatcher import ANSWERS, Dispatcher
 from baotin_hub.delivery.news import Announcement, SiteReportNotice
 from baotin_hub.delivery.notice import NotDelivered
-from baotin_hub.delivery.upkeep import Upkeep
-from baotin_hub.delivery.wording.upkeep import Day, Fault
+from baotin_hub.delivery.system_news import SystemNews
+from baotin_hub.delivery.wording.system import Day, Fault
 from baotin_hub.engine.report import Report
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import Metric
@@ -35,16 +35,16 @@ class Notices(Task):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._dispatcher = Dispatcher(context.settings, context.store, context.recorder.put)
-        self._upkeep = Upkeep(context.settings.delivery, self._dispatcher.bulletins)
+        self._system = SystemNews(context.settings.delivery, self._dispatcher.bulletins)
         self._stations: Sequence[Station] = context.stations
         self._dispatcher.set_stations(self._stations)
         self._modem_faults: list[Fault] = []
         self._announced: list[Delivery] | None = None  # by earlier processes
         self._began, self._recalled = time.monotonic(), False
-        self._upkeep_lock = threading.Lock()
+        self._news_lock = threading.Lock()
 
     def workers(self) -> Iterable[Callable[[], None]]:
-        yield from (self._dispatcher.run, self._dispatcher.follow_store, self._read_for_upkeep)
+        yield from (self._dispatcher.run, self._dispatcher.follow_store, self._read_for_news)
         if self.context.settings.sites:
             yield Following(self.context, self._dispatcher).run
         if self._dispatcher.channels.sms.modem:
@@ -89,27 +89,27 @@ class Notices(Task):
         if not self._recalled:
             if self._announced is None and time.monotonic() - self._began < _RECALL_WAIT_S:
                 return
-            self._upkeep.recall(snapshot.hub, self._announced or ())
+            self._system.recall(snapshot.hub, self._announced or ())
             self._recalled = True
         faults = [*self._modem_faults, *self._dispatcher.faults()]
-        with self._upkeep_lock:
-            announcements = list(self._upkeep.watch(snapshot, faults, time.monotonic()))
+        with self._news_lock:
+            announcements = list(self._system.watch(snapshot, faults, time.monotonic()))
         for announcement in announcements:
             if snapshot.leader or announcement.audience == "hub":
                 facts = {k: v for k, v in announcement.document.items() if k[0] != "_"}
                 log.warning(announcement.texts["en"].subject, extra=facts)
             self._dispatcher.announce(announcement)
 
-    def _read_for_upkeep(self) -> None:
+    def _read_for_news(self) -> None:
         store, settings = self.context.store, self.context.settings
         with contextlib.suppress(StoreError):
             self._announced = store.announcements()
         wanted = any(subscriber.daily for subscriber in settings.delivery.subscribers)
         while not self.context.closing.wait(1.0):
-            if wanted and self._upkeep.daily_is_due():
+            if wanted and self._system.daily_is_due():
                 day = count_the_day(store, time.time())
-                with self._upkeep_lock:
-                    announcement = self._upkeep.daily(day)
+                with self._news_lock:
+                    announcement = self._system.daily(day)
                 self._dispatcher.announce(announcement)
 
     def _check_modem(self) -> None:

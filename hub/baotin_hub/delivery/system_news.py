@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from baotin_hub.delivery.news import Announcement, Audience
 from baotin_hub.delivery.watch.faults import FaultWatch
 from baotin_hub.delivery.watch.silence import SilenceWatch
-from baotin_hub.delivery.wording.upkeep import Day, Fault, daily_text, faults_text, stations_text
+from baotin_hub.delivery.wording.system import Day, Fault, daily_text, faults_text, stations_text
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.products.bulletin import Bulletins, Text
 from baotin_hub.products.words import LANGUAGES, Language
@@ -20,7 +20,7 @@ _SEEN_ON_SENDING = ("delivery", "chat")  # so a new process cannot say that they
 _DAILY_WINDOW_S = 3000.0  # shorter than the outbox's memory, so that a restart repeats nothing
 
 
-class Upkeep:
+class SystemNews:
     def __init__(self, settings: DeliverySettings, bulletins: Bulletins) -> None:
         self._settings, self._bulletins = settings, bulletins
         self._silence = SilenceWatch(settings.silent_after_s)
