@@ -24,7 +24,7 @@ from baotin_hub.delivery.channels.mail import Mailer
 from baotin_hub.delivery.dispatcher import Dispatcher
 from baotin_hub.delivery.news import Announcement
 from baotin_hub.delivery.notice import Notice
-from baotin_hub.delivery.upkeep import Upkeep
+from baotin_hub.delivery.system_news import SystemNews
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.engine.settings import Site
 from baotin_hub.monitoring.snapshot import Snapshot
@@ -231,9 +231,9 @@ def test_the_operator_is_told_of_silent_stations(store):
     with Receiver() as hook:
         everyone = hook.subscriber("duty", station_health=True), hook.subscriber("plant")
         with dispatching(store, *everyone) as dispatcher:
-            upkeep = Upkeep(DeliverySettings(silent_after_s=0), dispatcher.bulletins)
+            system = SystemNews(DeliverySettings(silent_after_s=0), dispatcher.bulletins)
             statuses = StationStatus("XX.A", "silent"), StationStatus("XX.B", "ok")
-            [news] = upkeep.watch(Snapshot(time.time(), "hub", True, True, statuses), (), 1.0)
+            [news] = system.watch(Snapshot(time.time(), "hub", True, True, statuses), (), 1.0)
             dispatcher.announce(news)
             [told] = wait_for(hook.accepted)
     assert told.keys() == {*ENVELOPE, "silent", "back"} and told["type"] == "stations"
@@ -246,8 +246,8 @@ def test_a_standby_tells_of_its_own_faults_and_of_nothing_else(store):
         standby.lead(False)
         standby.observe(fresh_alarm())
         standby.announce(Announcement("k", "stations", dict.fromkeys(LANGUAGES, Text("a", "b"))))
-        upkeep = Upkeep(DeliverySettings(fault_after_s=0), standby.bulletins)
-        [news] = upkeep.watch(Snapshot(time.time(), "second", False, False, ()), (), 1.0)
+        system = SystemNews(DeliverySettings(fault_after_s=0), standby.bulletins)
+        [news] = system.watch(Snapshot(time.time(), "second", False, False, ()), (), 1.0)
         standby.announce(news)
         [told] = wait_for(hook.accepted)
     assert (told["hub"], told["faults"]) == ("second", [{"kind": "broker", "about": ""}])
