@@ -123,13 +123,16 @@ def run(system, seconds, broker=lambda _: True, heard=lambda _: True, start=T):
     return told
 
 
-def an_upkeep(**settings):
+def system_news(**settings):
     return SystemNews(DeliverySettings(**settings), bulletins())
 
 
 def test_a_broker_outage_is_told_as_one_and_blames_no_station():
     told = run(
-        an_upkeep(silent_after_s=10), 600, lambda s: not 10 <= s < 400, lambda s: not 400 <= s < 430
+        system_news(silent_after_s=10),
+        600,
+        lambda s: not 10 <= s < 400,
+        lambda s: not 400 <= s < 430,
     )
     assert {second: news.texts["en"].subject for second, news in told.items()} == {
         40: "Baotin hub1: FAULT: no link to the MQTT broker",
@@ -139,11 +142,11 @@ def test_a_broker_outage_is_told_as_one_and_blames_no_station():
 
 
 def test_a_blink_of_the_broker_is_not_told():
-    assert run(an_upkeep(), 300, lambda s: s % 100 < 90) == {}
+    assert run(system_news(), 300, lambda s: s % 100 < 90) == {}
 
 
 def test_silent_stations_are_told_in_local_time_with_the_likely_cause():
-    [news] = run(an_upkeep(), 200, heard=lambda _: False).values()
+    [news] = run(system_news(), 200, heard=lambda _: False).values()
     assert "XX.A: mất liên lạc, tin cuối lúc 11:35:15 ngày 28/07/2024 (giờ Hà Nội)" in (
         news.texts["vi"].body
     )
@@ -152,8 +155,8 @@ def test_silent_stations_are_told_in_local_time_with_the_likely_cause():
 
 @pytest.mark.parametrize("trouble", ["broker", "heard"])
 def test_after_a_restart_trouble_is_not_told_again_but_its_end_is(trouble):
-    readers, second = Readers(person(station_health=True)), an_upkeep()
-    for news in run(an_upkeep(), 200, **{trouble: lambda _: False}).values():
+    readers, second = Readers(person(station_health=True)), system_news()
+    for news in run(system_news(), 200, **{trouble: lambda _: False}).values():
         readers.outbox.announce(news, T)
     second.recall("hub1", readers.saved.values())
     [(when, news)] = run(second, 400, **{trouble: lambda s: s > 300}).items()
@@ -162,7 +165,7 @@ def test_after_a_restart_trouble_is_not_told_again_but_its_end_is(trouble):
 
 def test_a_fault_gives_its_cause_and_goes_to_those_who_look_after_the_hub():
     snapshot = Snapshot(T, "hub1", True, True, (), ("store",))
-    [news] = an_upkeep(fault_after_s=0).watch(snapshot, [Fault("delivery", "an (sms)", "why")], 0)
+    [news] = system_news(fault_after_s=0).watch(snapshot, [Fault("delivery", "an (sms)", "why")], 0)
     readers = Readers(
         person("dam"),
         person("admin", hub_faults=True),
@@ -179,12 +182,12 @@ def test_a_fault_gives_its_cause_and_goes_to_those_who_look_after_the_hub():
     ("heard", "verdict"), [(True, "all is well, 2/2"), (False, "ATTENTION, 0/2")]
 )
 def test_the_daily_message_comes_once_at_the_local_hour_and_is_true(heard, verdict):
-    told = run(an_upkeep(daily_at="11:40", silent_after_s=9999), 600, heard=lambda _: heard)
+    told = run(system_news(daily_at="11:40", silent_after_s=9999), 600, heard=lambda _: heard)
     [(when, news)] = told.items()
     assert when == 285 and verdict in news.texts["en"].subject
-    again = run(an_upkeep(daily_at="11:40"), 100, start=T + 900)  # after a restart
+    again = run(system_news(daily_at="11:40"), 100, start=T + 900)  # after a restart
     assert [repeat.key for repeat in again.values()] == [news.key]
-    assert run(an_upkeep(daily_at="11:40"), 100, start=T + 4000) == {}
+    assert run(system_news(daily_at="11:40"), 100, start=T + 4000) == {}
 
 
 @pytest.mark.parametrize(
