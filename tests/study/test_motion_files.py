@@ -70,6 +70,9 @@ TABLES = {
         "Time X Y Z\nms m/s^2 m/s^2 m/s^2",
         lambda t, *gal: f"{1000 * t:.0f} " + " ".join(f"{v / 100:.4f}" for v in gal),
     ),
+    "the time last, a remark and a lost value": table(
+        "X (gal),Y (gal),Z (gal),State,Time", "{1:.3f},{2:.3f},{3:.3f},ok,{0:.3f}".format
+    ).replace("\n0.000,", "\nn/a,", 1),
     "no times": table(
         "Ax (gal),Ay (gal),Az (gal)", "{1:.2f},{2:.2f},{3:.2f}".format, ["# Sample rate: 200 Hz"]
     ),

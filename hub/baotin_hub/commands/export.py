@@ -68,7 +68,9 @@ def _files(
     revisions = revisions_of(store, history, named=True)
     miniseed = b"".join(store.event_records(last).values())
     if form == "nordic":
-        return seisan_files(last, revisions.get(last.version), miniseed, settings.review.agency)
+        return seisan_files(
+            last, revisions.get(last.version), miniseed, settings.review.agency, channel_of
+        )
     bulletins = Bulletins(settings.bulletin, settings, settings.web.url)
     name = _safe(last.event_id)
     files = {

@@ -5,6 +5,7 @@ import unicodedata
 from datetime import UTC, datetime, timedelta
 
 from baotin_hub.engine.report import Arrival, Report
+from baotin_hub.products.quakeml import PickChannel
 from baotin_hub.store.revision import PhasePick, Revision, WoodAnderson
 
 ID_REMARK = "Baotin event "
@@ -15,10 +16,10 @@ _SCALES = {"ML": "L", "Mw": "W", "MW": "W", "mb": "b", "Ms": "s", "MS": "S", "Mc
 
 
 def seisan_files(
-    report: Report, revision: Revision | None, miniseed: bytes, agency: str
+    report: Report, revision: Revision | None, miniseed: bytes, agency: str, channel_of: PickChannel
 ) -> dict[str, bytes]:
     """By name: the S-file, and the waveform file that it names."""
-    files = {s_file_name(report): s_file(report, revision, agency, bool(miniseed))}
+    files = {s_file_name(report): s_file(report, revision, agency, bool(miniseed), channel_of)}
     return files | ({waveform_name(report, agency): miniseed} if miniseed else {})
 
 
@@ -31,7 +32,13 @@ def waveform_name(report: Report, agency: str) -> str:
     return f"{_moment(report.origin_time, 1):%Y-%m-%d-%H%M-%S}M.{_code(agency):_<5}"
 
 
-def s_file(report: Report, revision: Revision | None, agency: str, with_waveforms: bool) -> bytes:
+def s_file(
+    report: Report,
+    revision: Revision | None,
+    agency: str,
+    with_waveforms: bool,
+    channel_of: PickChannel | None = None,
+) -> bytes:
     at, exact, made = (
         _moment(report.origin_time, 1),
         report.origin_time,
@@ -70,7 +77,7 @@ def s_file(report: Report, revision: Revision | None, agency: str, with_waveform
     picks = revision.picks if revision else ()
     own = {(pick.station, pick.phase): pick for pick in picks}
     phases = [
-        (a.distance_km, a.station, a.time, _pick(a, own.get((a.station, a.phase)), day))
+        (a.distance_km, a.station, a.time, _pick(a, own.get((a.station, a.phase)), day, channel_of))
         for a in report.arrivals
     ]
     reach_km = {arrival.station: arrival.distance_km for arrival in report.arrivals}
@@ -84,8 +91,11 @@ def s_file(report: Report, revision: Revision | None, agency: str, with_waveform
     return text.encode("ascii", "replace")
 
 
-def _pick(arrival: Arrival, pick: PhasePick | None, day: datetime) -> str:
-    channel = pick.channel if pick and pick.channel else ".HZ"
+def _pick(
+    arrival: Arrival, pick: PhasePick | None, day: datetime, channel_of: PickChannel | None
+) -> str:
+    channel = pick.channel if pick else ""
+    channel = channel_of(arrival.station, arrival.phase, channel) if channel_of else channel
     weight = sum(pick.error_s > bound for bound in _WEIGHT_ERRORS_S) if pick else 1
     onset = "E" if weight else "I"
     flag = " " if pick and pick.manual else "A"

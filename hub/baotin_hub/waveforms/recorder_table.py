@@ -1,9 +1,8 @@
 """A record as a recorder exports it: a table with a row a sample and a column a component."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import islice, pairwise, zip_longest
 from pathlib import PurePath
 
 import numpy as np
@@ -12,20 +11,25 @@ from baotin_edge.errors import InputError
 from baotin_hub.inventory.station import NO_NETWORK
 from baotin_hub.inventory.units import motion_unit
 from baotin_hub.tables import dates, sheets
-from baotin_hub.tables.numbers import BLANK, tidy
+from baotin_hub.tables.numbers import tidy
 from baotin_hub.tables.read import MAX_ROWS
 from baotin_hub.tables.table import Floats, Hints, Table
 from baotin_hub.tables.text import decode, fold
 from baotin_hub.waveforms.strong_motion import axis_in, station_code
 from baotin_hub.waveforms.trace import Scale, Trace
 
+Row = tuple[int, list[str]]  # its line number and cells
 _HEADER_WITHIN, _LEAST_ROWS = 200, 20
 _SLOWEST_HZ = 5.0  # a slower table is a catalogue or a log, and no record
+_LONGEST_UNIT = 12  # letters
 _GAP_STEPS = 2.5  # rounded times make steps of up to twice the usual one
 _VALUE = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_TIME = re.compile(r"\d[\d/.:-]*([ T]\d+:[\d:]+)?([.,]\d+)? ?(Z|[-+][\d:]+|[AP]M)?")
+_TIME = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[\w/., -]{0,22}\d:\d\d[\d:]*([.,]\d+)?[\w :+-]{0,7}"
+)
 _TIME_HEADING = re.compile(r"\b(time|timestamp|datetime|date|thoi gian|ngay|gio|utc|sec|seconds)\b")
 _NO_COMPONENT = re.compile(r"\b(vector|resultant|sum|total|tong|pga|index|no|stt|sample|temp\w*)\b")
+_FOOTER = re.compile(r"total|sum|mean|average|max|min|peak|tong|trung binh")
 _RATE = re.compile(r"(?i)(?:rate|freq|fs\b|tần số)[^\d\n]{0,30}(\d+(?:[.,]\d+)?)|(\d+) ?sps")
 _TITLE_UNIT = re.compile(r"(?i)(?:units?|đơn vị)\W{1,5}([^\s,;)\]]+)")
 
@@ -36,7 +40,7 @@ def parse_recorder_table(data: bytes, name: str, problems: list[str]) -> list[Tr
     if table is None:
         return []
     keys = list(table.columns)
-    times, timing = _times(table, keys)
+    times, timing = _times(table, keys) if keys else (None, [])
     if times is None:
         return []
     rate_hz, runs = _runs(table, times, timing)
@@ -60,7 +64,7 @@ def _table(data: bytes, name: str) -> Table | None:
     else:
         text = decode(data, name)[0]
         readings = [*sheets.text_readings(text, name), sheets.split_at_spaces(text)]
-    found = []
+    found: list[tuple[tuple[bool, int, int], list[str], str, list[Row], Iterator[Row]]] = []
     for rows in readings:
         filled = ((n, _trimmed(cells)) for n, cells in rows if any(map(str.strip, cells)))
         try:
@@ -68,22 +72,30 @@ def _table(data: bytes, name: str) -> Table | None:
         except InputError:  # as a wrong separator may cause
             continue
         if (at := _first_sample(top)) is not None:
-            headings, title = _headings([cells for _, cells in top[:at]], len(top[at][1]))
-            found.append((not any(headings), len(found), headings, title, top[at:], filled))
+            some = [cells for _, cells in top[at:][:_LEAST_ROWS]]
+            headings, title = _headings([cells for _, cells in top[:at]], max(map(len, some)))
+            merit = any(headings), round(sum(map(_share_read, some))), -len(found)
+            found.append((merit, headings, title, top[at:], filled))
     if not found:
         return None
-    _, _, headings, title, top, rest = min(found)
+    _, headings, title, top, rest = max(found)
     lines = [*top, *islice(rest, MAX_ROWS)]
     if len(lines) > MAX_ROWS:
         raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows")
-    while not _is_sample(lines[-1][1]):  # a footer
+    while len(lines) > _LEAST_ROWS and (
+        not _is_sample(last := lines[-1][1]) or _FOOTER.match(fold(last[0]))
+    ):
         lines.pop()
     width = len(headings)
     if wide := next((line for line, cells in lines if len(cells) > width), None):
         raise InputError(f"{name}, line {wide}: more values than the {width} of the first row")
     headings = [heading or f"column {at + 1}" for at, heading in enumerate(headings)]
     cells = [row + [""] * (width - len(row)) for _, row in lines]
-    columns = {str(at): at for at in range(width)}
+    columns = {
+        str(at): at
+        for at in range(width)
+        if _share_read([row[at] for row in cells[:_HEADER_WITHIN]]) > 0.5
+    }
     return Table(name, headings, cells, [line for line, _ in lines], columns, title=title)
 
 
@@ -94,45 +106,66 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
+def _share_read(cells: Sequence[str]) -> float:
+    """The share of them that are numbers or times."""
+    return sum(bool(_VALUE.fullmatch(c) or _TIME.fullmatch(c)) for c in cells) / len(cells)
+
+
 def _is_sample(cells: Sequence[str]) -> bool:
-    def fits(at: int, cell: str) -> bool:
-        return bool(_VALUE.fullmatch(cell) or (at < 3 and _TIME.fullmatch(cell)))
+    """A bad cell does not make a row a heading: it is named later."""
+    return bool(cells) and _share_read(cells) >= 0.5 and not _TIME_HEADING.search(fold(cells[0]))
 
-    return bool(cells and _VALUE.fullmatch(cells[-1])) and all(
-        fits(at, cell) or cell.lower() in BLANK for at, cell in enumerate(cells)
+
+def _first_sample(rows: Sequence[Row]) -> int | None:
+    fits = [_is_sample(cells) for _, cells in rows]
+    firsts = (at for at in range(len(rows)) if sum(fits[at:][:_LEAST_ROWS]) == _LEAST_ROWS)
+    # A title's last lines may end in a number, as 'Rate, 200' does.
+    return next(
+        (at for at in firsts if _share_read(rows[at][1]) > 0.5 or _share_read(rows[at][1][:1])),
+        None,
     )
-
-
-def _first_sample(rows: Sequence[tuple[int, list[str]]]) -> int | None:
-    widths = [len(cells) if _is_sample(cells) else 0 for _, cells in rows]
-    runs = (
-        at for at, w in enumerate(widths) if w and widths[at:][:_LEAST_ROWS] == [w] * _LEAST_ROWS
-    )
-    return next(runs, None)
 
 
 def _headings(above: list[list[str]], width: int) -> tuple[list[str], str]:
     """The row above the samples, joined with the one above it if it holds only units."""
-    if not above or len(above[-1]) != width or any(map(_VALUE.fullmatch, above[-1][:1])):
+    title, headings = above[:-1], [cell for cell in above[-1] if cell != "#"] if above else []
+    if (
+        title
+        and len(title[-1]) >= width
+        and headings
+        and all(len(h) < _LONGEST_UNIT for h in headings)
+    ):
+        units = [cell.strip("()[]") for cell in headings]
+        if (
+            any(map(motion_unit, units))
+            or units[0] in ("s", "sec")
+            or all(h[:1] in "([" for h in headings)
+        ):
+            pairs = zip_longest(title.pop(), units, fillvalue="")
+            headings = [
+                f"{h} ({unit})" if motion_unit(unit) or unit == "ms" else h for h, unit in pairs
+            ]
+    if not width <= len(headings) <= width + 1:  # a last column may be empty
         return [""] * width, "\n".join(map(" ".join, above))
-    *title, headings = above
-    if title and len(title[-1]) == width and motion_unit(headings[-1].strip("[]")):
-        pairs = zip(title.pop(), headings, strict=True)
-        headings = [f"{upper} ({unit.strip('()[]')})" for upper, unit in pairs]
     return headings, "\n".join(map(" ".join, title))
 
 
 def _times(table: Table, keys: list[str]) -> tuple[Floats | None, list[str]]:
     """In seconds, with the keys of the columns that hold them."""
-    first = dict(zip(keys[:3], table.rows[0], strict=False))
-    if stamps := [key for key, cell in first.items() if not _VALUE.fullmatch(cell)]:
+    tops = {key: [row[table.columns[key]] for row in table.rows[:_LEAST_ROWS]] for key in keys}
+    if stamps := [key for key in keys if any(map(_TIME.fullmatch, tops[key]))]:
         cells = [" ".join(parts) for parts in zip(*map(table.text, stamps), strict=True)]
         if all(re.fullmatch(r"(\d+:){1,2}\d+([.,]\d+)?", cell) for cell in cells):
             return np.array([_clock_s(cell) for cell in cells]), stamps
-        if not dates.orders_shown(cells[:1]):  # no measure depends on the date
+        try:
+            dates.parse_moment(cells[0])
+        except dates.AmbiguousDate:  # no measure depends on it
             table.hints = Hints(date_order="dmy")
+            table.note("its date was read day first")
+        except (ValueError, OverflowError):
+            pass  # named below, with its line
         return table.parse_times(cells, stamps[-1], table.heading(stamps[-1])), stamps
-    named = [key for key in first if _TIME_HEADING.search(fold(table.heading(key)))]
+    named = [key for key in keys if _TIME_HEADING.search(fold(_unit_in(table.heading(key))[0]))]
     if not named and (stated := _RATE.search(table.title)):
         rate_hz = float((stated[1] or stated[2]).replace(",", "."))
         counters = keys[:1] if len(keys) > 1 and _is_rising(table, keys[0], len(table)) else []
@@ -159,7 +192,7 @@ def _clock_s(cell: str) -> float:
 
 def _is_rising(table: Table, key: str, rows: int) -> bool:
     cells = (row[table.columns[key]] for row in table.rows[:rows])
-    values = [float(c.replace(",", ".")) if _VALUE.fullmatch(c) else math.nan for c in cells]
+    values = [float(c.replace(",", ".")) for c in cells if _VALUE.fullmatch(c)]
     return all(a <= b for a, b in pairwise(values))
 
 

@@ -102,7 +102,8 @@ def as_nordic(hub: Hub, event_id: Name, visitor: Visitor) -> Response:
     last = hub.solution(event_id)
     revision = hub.revisions(visitor)([last]).get(last.version)
     records, output = b"".join(hub.store.event_records(last).values()), io.BytesIO()
-    files = seisan_files(last, revision, records, hub.link.settings.review.agency)
+    channel_of = pick_channels(hub.store, hub.link.stations)
+    files = seisan_files(last, revision, records, hub.link.settings.review.agency, channel_of)
     with zipfile.ZipFile(output, "w") as archive:
         for name, data in files.items():
             archive.writestr(name, data)

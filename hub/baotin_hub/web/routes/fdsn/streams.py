@@ -67,7 +67,8 @@ P = TypeVar("P", bound=StreamParameters)
 
 
 def _pattern(codes: str) -> re.Pattern[str]:
-    taken, left_out = [], []
+    taken: list[str] = []
+    left_out: list[str] = []
     for code in map(str.strip, codes.split(",")):
         is_left_out = code.startswith("-") and code != "--"
         code = code[1:] if is_left_out else code
