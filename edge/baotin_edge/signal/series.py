@@ -42,7 +42,10 @@ class History:
         for index, part in enumerate(self.parts):
             if room != part.shape[1]:
                 self.parts[index] = np.zeros((len(part), room), part.dtype)
-            self.parts[index][:, :kept] = part[:, held - kept : held]
+                self.parts[index][:, :kept] = part[:, held - kept : held]
+            else:  # as one row, which NumPy moves in place and without a copy
+                flat = part.reshape(-1)
+                flat[: flat.size - (held - kept)] = flat[held - kept :]
         self.first = self.count - kept
 
 

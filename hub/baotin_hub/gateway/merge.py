@@ -57,6 +57,10 @@ class Merger:
         self._horizontals = _Horizontal(), _Horizontal()
         self._released_to = -math.inf
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._vertical)
+
     def add(self, row: int, block: Block, now: float) -> None:
         """Each channel's blocks must come in order."""
         if row == 0:

@@ -19,6 +19,10 @@ class Sequencer:
         self._expected = -math.inf
         self._held: list[tuple[Block, float]] = []  # with their times of arrival
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._held)
+
     def add(self, block: Block, now: float) -> list[Block]:
         if self._expected == -math.inf:
             self._expected = block.start

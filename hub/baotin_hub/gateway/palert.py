@@ -1,6 +1,5 @@
 """The TCP server that P-Alert units dial."""
 
-import dataclasses
 import ipaddress
 import selectors
 import socket
@@ -9,7 +8,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from baotin_edge.errors import InputError
-from baotin_hub.gateway.palert_packets import Packet, PacketReader
+from baotin_edge.signal.block import Block
+from baotin_edge.wire.messages import ClockSource
+from baotin_hub.gateway.palert_packets import Packet, PacketReader, compiled_crc
 from baotin_hub.gateway.piece import UNLOCKED_CLOCK_ERROR_S, Deliver, Piece
 from baotin_hub.gateway.settings import PalertListener, StationChoice
 from baotin_hub.gateway.source import Listener
@@ -20,6 +21,7 @@ NAME_WITHIN_S = 10.0
 NTP_GRACE_PACKETS = 30  # as palert2ew allows
 NTP_ERROR_S = 0.02  # assumed: the flag does not say how good the time is
 JITTER_S = 0.1
+_NO_CHOICE = StationChoice()
 
 
 @dataclass(slots=True)
@@ -36,6 +38,7 @@ class PalertSource(Listener):
     def __init__(
         self, listener: PalertListener, choices: Mapping[str, StationChoice], deliver: Deliver
     ) -> None:
+        compiled_crc()
         super().__init__("P-Alert", listener.host, listener.port, socket.SOCK_STREAM)
         self._socket.listen(1024)
         self._socket.setblocking(False)
@@ -121,14 +124,12 @@ class PalertSource(Listener):
         connection.without_ntp = 0 if packet.ntp else connection.without_ntp + 1
         locked = connection.without_ntp <= NTP_GRACE_PACKETS
         code = self._stations[serial]
-        choice = self._choices.get(code) or StationChoice()
+        choice = self._choices.get(code, _NO_CHOICE)
         location = (choice.location or "").replace("--", "")
+        clock: ClockSource = "external" if packet.ntp else "holdover" if locked else "none"
+        error_s = NTP_ERROR_S if locked else UNLOCKED_CLOCK_ERROR_S
         for block, component in zip(packet.blocks, "ZNE", strict=False):
-            timed = dataclasses.replace(
-                block,
-                clock="external" if packet.ntp else "holdover" if locked else "none",
-                clock_error_s=NTP_ERROR_S if locked else UNLOCKED_CLOCK_ERROR_S,
-            )
+            timed = Block(block.start, block.rate_hz, block.counts, clock, error_s)
             channel = (choice.channel or "HL") + component
             self._deliver(code, Piece(timed, location, channel, packet.sensor, jitter_s=JITTER_S))
 

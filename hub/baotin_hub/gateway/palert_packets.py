@@ -8,8 +8,10 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
 from baotin_edge.signal.block import Block
@@ -153,21 +155,35 @@ class PacketReader:
 
 
 def crc16(data: bytes) -> int:
-    """CRC-16/MODBUS, two bytes a step."""
-    table, crc = _crc_table(), 0xFFFF
-    for word in struct.unpack_from(f"<{len(data) // 2}H", data):
-        crc = table[crc ^ word]
-    if len(data) % 2:  # a byte in the high half takes just eight steps
-        crc = (crc >> 8) ^ table[((crc ^ data[-1]) & 0xFF) << 8]
-    return crc
+    """CRC-16/MODBUS."""
+    return int(compiled_crc()(bytes(data), _CRC_TABLE))
 
 
 @functools.cache
-def _crc_table() -> list[int]:
-    values = np.arange(65_536)
-    for _ in range(16):
+def compiled_crc() -> Any:
+    """In plain Python, the CRC would take a quarter of the gateway's time."""
+    from numba import njit
+
+    compiled: Any = njit(_run_crc)
+    compiled(b"", _CRC_TABLE)  # compile now, and not at the first packet
+    return compiled
+
+
+def _run_crc(data: bytes, table: NDArray[np.uint16]) -> int:
+    crc = 0xFFFF
+    for byte in data:
+        crc = (crc >> 8) ^ table[(crc ^ byte) & 0xFF]
+    return crc
+
+
+def _crc_table() -> NDArray[np.uint16]:
+    values = np.arange(256)
+    for _ in range(8):
         values = (values >> 1) ^ (values & 1) * 0xA001
-    return [int(value) for value in values]
+    return values.astype(np.uint16)
+
+
+_CRC_TABLE = _crc_table()
 
 
 def _u16(data: bytes | bytearray, offset: int) -> int:

@@ -41,6 +41,9 @@ class _Link(SeedLink):
             self.refused.append(cmd.stream_id.replace("_", ".", 1))
         return reply
 
+    def _update_stream_state(self, pkt: Any) -> None:
+        """Skipped, to save time with each packet: the source keeps the sequence numbers itself."""
+
     def interrupt(self) -> None:
         if opened := self._sock:
             with contextlib.suppress(OSError):

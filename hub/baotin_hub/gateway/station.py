@@ -98,7 +98,11 @@ class StationFeed:
 
     def needs_tick(self, now: float) -> bool:
         """Quick, and safe from any thread. A station that has just been fed waits for nothing."""
-        return self._sensor is not None and abs(now - self._fed_at) > self._shortest_wait_s
+        sensor, idle_s = self._sensor, abs(now - self._fed_at)
+        if sensor is None or idle_s <= self._shortest_wait_s:
+            return False
+        is_waiting = sensor.merger.is_waiting or any(s.is_waiting for s in sensor.sequencers)
+        return is_waiting or idle_s > STALL_S
 
     def tick(self, now: float) -> list[StationMessage]:
         """Ends the waits that are over, and tells the hub when the data stop."""

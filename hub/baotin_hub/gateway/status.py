@@ -1,10 +1,11 @@
 """What the gateway says about its sources and stations, as a file and as a table."""
 
-import dataclasses
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
+
+import msgspec
 
 from baotin_edge.errors import InputError
 from baotin_edge.times import from_iso, iso
@@ -55,7 +56,7 @@ class Status:
 
     def write(self, path: Path) -> None:
         draft = path.with_name(path.name + ".new")
-        body = {"v": FORMAT} | dataclasses.asdict(self) | {"time": iso(self.time)}
+        body = {"v": FORMAT} | msgspec.to_builtins(self) | {"time": iso(self.time)}
         draft.write_text(json.dumps(body), "ascii")
         draft.replace(path)
 
