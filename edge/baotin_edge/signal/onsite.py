@@ -21,9 +21,8 @@ S_FROM_RATIO = 1.3  # horizontal over vertical velocity; the S wave foretells no
 P_LEAST_SNR = 4.0  # a lorry swells gently, so each of its picks is faint
 # log PGA = a + b log Pv, fitted to the recordings named in docs/seismologist/method.md.
 PGA_FROM_PV = (2.19, 0.84)
-MOST_S_OVER_P = (
-    7.0  # in acceleration: the slow waves of a far earthquake are large only in velocity
-)
+# In acceleration: the slow waves of a far earthquake are large only in velocity.
+MOST_S_OVER_P = 5.0
 
 
 class OnsiteMonitor:
