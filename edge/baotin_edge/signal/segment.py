@@ -1,4 +1,4 @@
-"""Picks and measures one stretch of samples that has no long gap, in the order of the samples."""
+"""Picks and measures one run of samples that has no long gap, in the order of the samples."""
 
 import math
 from typing import Any

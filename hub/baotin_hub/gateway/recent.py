@@ -1,4 +1,4 @@
-"""The last minutes of one sensor's samples, and any stretch of them as miniSEED."""
+"""The last minutes of one sensor's samples, and any part of them as miniSEED."""
 
 import math
 from collections import deque

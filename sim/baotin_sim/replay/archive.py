@@ -37,7 +37,7 @@ from baotin_sim.replay.tally import Tally
 
 log = logging.getLogger(__name__)
 
-STRETCH_S = 3600
+HOUR_S = 3600
 SAVE_EVERY_S = 20.0  # of wall time: the most work that an interruption loses
 SHORT_S = 7200.0  # a replay no longer than this keeps what a record section needs
 AMPLITUDES_KEPT_S = 600.0  # longer than any event stays open
@@ -105,8 +105,8 @@ class ArchiveReplay:
 
     def run(self) -> State:
         state, saved_at, begun = self.state, time.monotonic(), False
-        stretches = self._stretches()
-        todo = [start for start in stretches if start >= state.until]
+        hours = self._hours()
+        todo = [start for start in hours if start >= state.until]
         ahead = self._submit(todo[0]) if todo else []
         for count, start in enumerate(todo, 1):
             outcomes = [future.result() for future in ahead]
@@ -115,11 +115,11 @@ class ArchiveReplay:
             if not begun and (state.tally.covered or any(o.spans for o in outcomes)):
                 cut_files(self._job.out, state.file_sizes)  # bad input leaves old results alone
                 begun = True
-            self._take(outcomes, start + STRETCH_S)
+            self._take(outcomes, start + HOUR_S)
             if begun and time.monotonic() - saved_at >= SAVE_EVERY_S and count < len(todo):
                 self._save()
                 saved_at = time.monotonic()
-            self._progress("Replaying", len(stretches) - len(todo) + count, len(stretches), "hours")
+            self._progress("Replaying", len(hours) - len(todo) + count, len(hours), "hours")
         if not state.tally.covered:
             raise self._nothing_usable()
         if not begun:
@@ -135,11 +135,11 @@ class ArchiveReplay:
         return [longest(own) for piece in pieces if (own := read_piece(piece, []))]
 
     def pieces(self) -> Iterator[list[Piece]]:
-        """Those of each stretch in turn, for a look at the input with no node and no engine."""
-        stretches = self._stretches()
-        for count, start in enumerate(stretches, 1):
+        """Those of each hour in turn, for a look at the input with no node and no engine."""
+        hours = self._hours()
+        for count, start in enumerate(hours, 1):
             yield self._pieces(start)
-            self._progress("Reading", count, len(stretches), "hours")
+            self._progress("Reading", count, len(hours), "hours")
 
     def _read_index(self) -> tuple[Index, list[str]]:
         files, path = self._job.files, self._job.out / resume.INDEX
@@ -182,9 +182,9 @@ class ArchiveReplay:
         spans = ((code, self.index.spans(code, self._job.start, until)) for code in self._codes)
         return resume.digest(*((code, hash(tuple(s.flat))) for code, s in spans if len(s)))
 
-    def _stretches(self) -> list[float]:
-        """The start of each that has samples."""
-        return period_starts(self.index, self._codes, self._job.start, self._job.stop, STRETCH_S)
+    def _hours(self) -> list[float]:
+        """The start of each hour that has samples."""
+        return period_starts(self.index, self._codes, self._job.start, self._job.stop, HOUR_S)
 
     def _piece(self, code: str, start: float, stop: float) -> Piece:
         settings = self._job.nodes.get(code) or ChainSettings()
@@ -192,7 +192,7 @@ class ArchiveReplay:
         return Piece(self._known[code], settings, parts, start, stop, node, self._samples)
 
     def _pieces(self, start: float) -> list[Piece]:
-        start, stop = max(start, self._job.start), min(start + STRETCH_S, self._job.stop)
+        start, stop = max(start, self._job.start), min(start + HOUR_S, self._job.stop)
         return [piece for code in self._codes if (piece := self._piece(code, start, stop)).parts]
 
     def _submit(self, start: float) -> list[Future[Outcome]]:

@@ -1,4 +1,4 @@
-"""The unit of a replay's work: one station's node through one stretch of its files.
+"""The unit of a replay's work: one station's node through one hour of its files.
 
 A piece carries all that it needs, so it gives the same result in any process or on any machine.
 """

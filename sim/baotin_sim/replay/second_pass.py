@@ -1,4 +1,4 @@
-"""The hub's second pass on the events of a replay, from the stretches that it would fetch."""
+"""The hub's second pass on the events of a replay, from the records that it would fetch."""
 
 import bisect
 import json
@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from baotin_hub.catalogue.json_events import standing_reports
 from baotin_hub.engine.report import Report
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.station import Station
@@ -41,9 +42,7 @@ def write_second_pass(
 def last_reports(folder: Path) -> list[Report]:
     """Of the events that stand, in order of time."""
     with (folder / "reports.jsonl").open(encoding="utf-8") as file:
-        rows = {row["event_id"]: row for row in map(json.loads, file)}
-    standing = (Report.from_json(row) for row in rows.values() if row["status"] != "cancelled")
-    return sorted(standing, key=lambda report: report.origin_time)
+        return standing_reports(file, file.name)
 
 
 def second_passes(
@@ -72,7 +71,7 @@ def second_passes(
 def _records(
     last: Report, index: Index, paths: Paths, settings: HubSettings
 ) -> tuple[dict[str, Record], float]:
-    """And the end of the longest stretch."""
+    """And the end of the longest record."""
     origin, wanted = origin_of(last), settings.waveforms
     recorded = (code for code in index.stations if code in paths.stations)
     nearest = sorted((paths.distance_km(origin, code), code) for code in recorded)
