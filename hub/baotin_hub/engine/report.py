@@ -60,6 +60,7 @@ class Report:
     magnitude_type: str = "M"
     event_type: str = "earthquake"  # or, after review: blast, distant, false
     revision: str = ""  # the stored second pass or review that it came from
+    merged_into: str = ""  # with status `cancelled`: it was this other event, found twice
     late: bool = False  # found afterwards, from messages that came too late for a warning
 
     def to_json(self) -> dict[str, Any]:
