@@ -23,6 +23,7 @@ from baotin_edge.strict_toml import setting
 MAX_SPAN_S = 3600.0
 _MB = 1_000_000
 _LATEST = 1e10  # the year 2286
+_PACK_EVERY_S = 2.0  # a waking costs more than the packing; a record takes as long to fill
 _QUEUED_BLOCKS = 6000  # ten minutes of a stalled card
 _UNWRITTEN_RECORDS = 8192  # 4 MB: over an hour of a full disk
 _BATCH_RECORDS = 256  # over a minute of samples, and well under the smallest cap
@@ -122,7 +123,7 @@ class Archive:
             self._fail(error)
         closing = False
         while not closing:
-            closing = self._closing.wait(0.5)
+            closing = self._closing.wait(_PACK_EVERY_S)
             with self._lock:
                 self._pack_queued()
                 if closing:

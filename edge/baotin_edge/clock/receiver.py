@@ -16,6 +16,7 @@ from baotin_edge.clock.system import read_system_time
 from baotin_edge.serial_port import open_port, read_waiting
 
 _POLL_S = 2.0
+_LISTEN_S = 1.0  # a working receiver speaks within this, so the thread wakes for nothing else
 _SYSTEM_S = 0.5
 _RETRY_S = 0.5
 
@@ -64,7 +65,7 @@ class LiveClock:
     def _listen(self, port: serial.Serial) -> None:
         poll_at = 0.0
         while not self._stop.is_set():
-            if data := read_waiting(port, 0.3):
+            if data := read_waiting(port, _LISTEN_S):
                 self._arrived.append((data, time.monotonic()))
             if time.monotonic() >= poll_at:
                 poll_at = time.monotonic() + _POLL_S

@@ -24,6 +24,7 @@ from baotin_edge.worker import Worker
 
 log = logging.getLogger(__name__)
 
+_BUSY_STEP_S, _IDLE_STEP_S = 0.07, 1.0
 _CLOCKS_DIFFER_S = 60.0
 _HOLD_S = 10.0  # a changed box must stay sound this long; the archive writes within it
 
@@ -73,7 +74,7 @@ class Orders:
                 self._receive(message)
         if self._work:
             self._advance(*self._work)
-        self._worker.stopping.wait(0.07 if self._work else 0.5)
+        self._worker.stopping.wait(_BUSY_STEP_S if self._work else _IDLE_STEP_S)
 
     def _drop_work(self) -> None:
         if self._work:

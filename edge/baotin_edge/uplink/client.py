@@ -34,6 +34,7 @@ CONNECT_TIMEOUT_S = 3.5
 RETRY_S = 0.5
 # A refused login costs a TLS handshake of mobile data each time, so it is retried ever more slowly.
 MAX_REFUSED_RETRY_S = 30.0
+_IDLE_S = 1.0  # a message wakes the loop by itself; only the keep-alive needs this
 _BURST = 8  # this many messages within two pauses of `gather_s` call for another
 _SESSION_S = 7 * 86_400  # how long the broker keeps messages for a client that is away
 _UNSUPPORTED_VERSION = 132  # MQTT 5, section 3.2.2.2
@@ -183,7 +184,7 @@ class Client:
         try:
             self._dial(paho, version)
             while not self._stopping.is_set():
-                if paho.loop(0.1 if self._receipts else 0.5) != mqtt.MQTT_ERR_SUCCESS:
+                if paho.loop(0.1 if self._receipts else _IDLE_S) != mqtt.MQTT_ERR_SUCCESS:
                     break
                 if time.monotonic() - self._published_at[0] < 2 * self.gather_s:
                     time.sleep(self.gather_s)
