@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+from baotin_edge.wire.messages import OnsiteAlarm
 from baotin_hub.delivery.notice import units
+from baotin_hub.delivery.watch.sirens import SirenWatch
 from baotin_hub.products.site_report.owed import DueInspection, Owed
 from tests.support.hub import a_report, an_alarm
 from tests.support.notices import Readers, T, a_site_report, person
+from tests.support.site_reports import HUB, STATIONS
 
 DUE = DueInspection(
     "dam", "big", T - 5, 5.3, "detailed", "shaking", T - 5, T - 5 + 86_400, T + 40, False
@@ -132,3 +135,14 @@ def test_no_message_is_an_all_clear_while_another_events_warning_stands():
     [cancel] = readers.get(an_alarm("twin", 2, level="cancel"), after_s=1)
     assert cancel.short.startswith("WARNING STILL IN FORCE at Đập Thượng (M5.0 at 11:35:10). ")
     assert cancel.subject.startswith("WARNING STILL IN FORCE")
+
+
+def test_an_earthquake_that_was_found_twice_is_merged_in_silence():
+    readers, watch = Readers(person(min_magnitude=3.0)), SirenWatch(HUB.sites, STATIONS)
+    twin = a_report("twin")
+    watch.learn(twin, T)
+    readers.get(twin, *watch.hear(OnsiteAlarm("XX.BASE", T, T + 30, "watch", "pga", 20), (), T))
+    merged = replace(twin, version=2, status="cancelled", merged_into="e1")
+    [siren] = watch.learn(merged, T + 1)
+    assert siren.event_id == "e1" and not siren.unconfirmed
+    assert readers.get(merged, after_s=10) == []

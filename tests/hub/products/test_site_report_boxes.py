@@ -81,3 +81,11 @@ def test_a_review_changes_the_source_and_not_what_was_measured(store, shift_s):
     second = made(store, report(origin=ORIGIN + shift_s, version=2, magnitude=4.1, reviewed=True))
     assert (second.source.magnitude, second.notice, second.caveats) == (4.1, 1, [])
     assert (second.pga_gal, second.readings) == (first.pga_gal, first.readings)
+
+
+def test_an_earthquake_that_was_found_twice_has_one_report_with_the_alarms_of_both(store):
+    twin = report("twin", status="cancelled", merged_into="e1")
+    found = made(store, *records(evidence(8.0, alarms=[], onsite=[])), twin, alarm("twin"))
+    assert "alarm" in {step.kind for step in found.timeline}
+    Reporter(ONE_BOX, store).look(Progress("twin", ORIGIN, ORIGIN), STATIONS, ORIGIN + 100)
+    assert load(store, "twin", "dam") is None

@@ -65,7 +65,8 @@ class Digests:
         by_event: dict[str, list[Delivery]] = defaultdict(list)
         for delivery in waiting:
             by_event[delivery.event_id].append(delivery)
-        shocks = [_shock(told, events.get(event_id)) for event_id, told in by_event.items()]
+        distinct = [name for name in by_event if not (name in events and events[name].merged)]
+        shocks = [_shock(by_event[name], events.get(name)) for name in distinct or by_event]
         content = {"digest": sorted(shocks, key=lambda s: s["time"]), "mode": mode_of(first)}
         key = notice_id("digest", first.id)
         digest = Delivery(key, first.subscriber, first.channel, "digest", now, content=content)

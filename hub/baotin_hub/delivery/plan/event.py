@@ -26,6 +26,7 @@ class EventState:
     acknowledged: dict[str, float] = field(default_factory=dict)  # when last, by site or "*"
     told: dict[Destination, dict[str, Delivery]] = field(default_factory=lambda: defaultdict(dict))
     touched: float = 0.0
+    merged: bool = False  # it was another event, found twice, so nothing of it is taken back
     # The strongest that another hub or process had to tell. Its record of that may be lost.
     inherited_report: Report | None = None
     inherited_alarms: dict[str, RegionalAlarm] = field(default_factory=dict)
@@ -39,7 +40,9 @@ class EventState:
 
     def learn(self, item: News) -> None:
         if isinstance(item, Report):
-            if self.report is None or item.version > self.report.version:
+            if item.merged_into:
+                self.merged = True
+            elif self.report is None or item.version > self.report.version:
                 self.report = item
         elif isinstance(item, RegionalAlarm):
             if item.site not in self.alarms or item.sequence > self.alarms[item.site].sequence:

@@ -89,7 +89,7 @@ class Account:
         """With `hurry` an update does not wait its turn, since a message is leaving anyway."""
         report = self.event.report
         last = next((d for d in reversed(self.told) if is_bulletin(d)), None)
-        if report is None:
+        if report is None or self.event.merged:
             return False
         if last is None or (before := report_of(last)) is None:
             news = self.event.inherited_report if report.status == "cancelled" else report

@@ -61,6 +61,13 @@ class SirenWatch:
         """The hub usually has its event a little after the nearest box has sounded."""
         self._forget(now)
         self._causes[cause.event_id, getattr(cause, "site", "")] = cause, now
+        if isinstance(cause, Report) and cause.merged_into:
+            self._causes = {k: v for k, v in self._causes.items() if k[0] != cause.event_id}
+            return [
+                self._put(replace(s, event_id=cause.merged_into, revision=s.revision + 1), now)
+                for s in self._known()
+                if s.event_id == cause.event_id
+            ]
         if _is_cancellation(cause):
             return self._withdraw(cause.event_id, now)
         ids = {s.first_id for s in self._known() if s.lone and self._explains(cause, s)}

@@ -9,7 +9,8 @@ from baotin_hub.products.shock_name import clock, shock_name
 from baotin_hub.products.site_report.wording import BASES
 from baotin_hub.products.words import Language, say
 
-_MOST_LISTED = 8  # the largest; with what is owed, a chat message must hold it in 2,000 characters
+# The largest get a line, and the next only their names: a chat message holds 2,000 characters.
+_MOST_LISTED, _MOST_NAMED = 7, 25
 Shock = Mapping[str, Any]  # as delivery/plan/digest.py makes it
 
 
@@ -19,7 +20,8 @@ def digest_words(
     """`shocks` are in the order of time."""
 
     def name(shock: Shock) -> str:
-        return shock_name(bulletins, shock["time"], shock["magnitude"], now, language)
+        withdrawn = say(language, " (đã hủy)", " (withdrawn)") * shock["withdrawn"]
+        return shock_name(bulletins, shock["time"], shock["magnitude"], now, language) + withdrawn
 
     def strongest(among: Sequence[Shock]) -> str:
         peaks = [(*values, site) for shock in among for site, values in shock["shaking"].items()]
@@ -29,8 +31,6 @@ def digest_words(
         return f"{bulletins.site_name(site)} {say(language, *BASES[basis])} {pga_gal:g} gal"
 
     def line(shock: Shock) -> str:
-        if shock["withdrawn"]:
-            return f"- {name(shock)}: {say(language, 'đã hủy', 'withdrawn')}"
         at = shock["epicentre"]
         parts = [bulletins.place(at[0], at[1], language)] if at else []
         if watched := ", ".join(map(bulletins.site_name, shock["watches"])):
@@ -51,7 +51,9 @@ def digest_words(
     if top := strongest(shocks):
         top = say(language, f"Rung mạnh nhất: {top}.", f"Strongest shaking: {top}.")
     lines = [line(shock) for shock in shocks if shock in by_size[:_MOST_LISTED]]
-    if (rest := count - len(lines)) > 0:
+    if named := [name(shock) for shock in shocks if shock in by_size[_MOST_LISTED:_MOST_NAMED]]:
+        lines.append(f"- {', '.join(named)}")
+    if (rest := count - _MOST_NAMED) > 0:
         lines.append(say(language, f"và {rest} sự kiện nhỏ hơn", f"and {rest} smaller ones"))
     why = say(
         language,

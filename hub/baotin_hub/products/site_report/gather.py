@@ -25,14 +25,14 @@ _BEATS_BEFORE_S = 60.0
 def gather(
     store: Store, event_id: str, time: float, stations: Sequence[Station], own: Collection[str]
 ) -> Evidence | None:
-    """None if the store knows no such event.
+    """None if the store knows no such event, or it was another one found twice.
 
     `time` serves for an event that has no origin. `own` are the stations that stand at a site.
     """
     source, alarms = store.event(event_id), store.alarms(event_id)
     sirens = [s for s in store.sirens(event_id=event_id) if s.event_id == event_id and not s.muted]
     modes = [source.mode] if source else [a.mode for a in alarms] + [s.mode for s in sirens]
-    if not modes:
+    if not modes or (source and source.merged_into):
         return None
     if source and source.mode == "drill" and not source.stations:
         # An operator's drill is imagined: a real earthquake in the same minute is not part of it.
@@ -42,6 +42,8 @@ def gather(
     around = EventFilter(
         start=time - SPAN_S, end=time + SPAN_S, modes=(modes[0],), statuses=("active", "final")
     )
+    for twin in store.events(replace(around, statuses=("cancelled",))):
+        alarms += store.alarms(twin.event_id) if twin.merged_into == event_id else []
     suspected = {code for code, problems in store.suspicions().items() if "gain" in problems}
     beats = by_station(
         Heard(*one) for one in store.heartbeats(own, time - _BEATS_BEFORE_S, span[1])

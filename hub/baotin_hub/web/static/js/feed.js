@@ -63,7 +63,8 @@ const HANDLERS = {
   stations: (stations) => (feed.stations = stations),
   report(report) {
     const event = eventOf(report);
-    if (report.version < event.report?.version) return;
+    if (report.merged_into) event.merged = true; // it was found twice, and its alarms just run out
+    if (event.merged || report.version < event.report?.version) return;
     Object.assign(event, { report, began: seconds(report.origin_time) });
   },
   alarm(alarm) {
@@ -163,7 +164,7 @@ export const mostUrgent = (items, weigh) =>
 // Events in progress, the one to look at first. A drill never hides a real earthquake.
 export function inProgress() {
   const events = [...feed.events.values()]
-    .filter((event) => now() - event.began < IN_PROGRESS_S || alarmsInForce(event).length);
+    .filter((event) => (!event.merged && now() - event.began < IN_PROGRESS_S) || alarmsInForce(event).length);
   return mostUrgent(events, (event) => [
     !isCancelled(event), event.mode === "live",
     Math.max(0, ...alarmsInForce(event).map(rank)), event.began,

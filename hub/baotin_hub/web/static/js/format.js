@@ -89,6 +89,7 @@ export const siteName = (id) => config.sites.find((site) => site.id === id)?.nam
 export const modeTag = (mode) => mode !== "live" && tag(mode, t(`mode.${mode}`));
 
 export function statusTag(report) {
+  if (report.merged_into) return tag("", t("status.merged"));
   const later = report.reviewed ? "reviewed" : report.revision && "second_pass";
   const status = (report.status !== "cancelled" && later) || report.status;
   const type = report.event_type && report.event_type !== "earthquake" ? ` · ${t(`type.${report.event_type}`)}` : "";

@@ -27,7 +27,7 @@ export const addMapTool = (tool) => tools.push(tool);
 // of the mode that is proclaimed, so an exercise leaves when it ends or something real begins.
 function mapped() {
   const mode = shownMode();
-  const fit = (event) => event.mode === mode && !isCancelled(event) && !isOnePlace(event);
+  const fit = (event) => event.mode === mode && !(isCancelled(event) || event.merged || isOnePlace(event));
   const present = inProgress().filter(fit);
   if (present.length || recentSirens().length) return present;
   return [...feed.events.values()].filter(fit).sort((a, b) => b.began - a.began).slice(0, 1);
@@ -108,7 +108,7 @@ function calmCard(owing) {
 
 // What is happening, above the sites: a siren takes the place of calm, and of a drill if it is real.
 function presentCards() {
-  const events = inProgress();
+  const events = inProgress().filter((event) => !event.merged);
   const lead = events[0] && !(somethingReal() && events[0].mode !== "live") && events.shift();
   const quiet = !lead && !recentSirens().length;
   const owed = owedCard(true);
@@ -203,7 +203,7 @@ export function livePage(root, { follow }) {
   let changedAt = Date.now();
   const refreshRecent = refresher(2, () => listedAt < changedAt + 2000, async () => {
     const asked = Date.now(); // a report reaches the store a moment after it reaches the page
-    const events = await get("events");
+    const events = (await get("events")).filter((event) => !event.merged_into);
     patch(recent, recentCard(events.slice(0, 5)));
     past = events.filter(({ mode, status }) => mode === config.mode && status !== "cancelled");
     listedAt = asked;

@@ -99,7 +99,7 @@ const ofReport = (report) => ({
 // The recent shaking to show once its alarm is over: real before drill, then the most that is due.
 function aftermath(site, threat, reports) {
   const stored = reports.map(ofReport);
-  const fresh = [...feed.events.values()].filter((event) => !isCancelled(event))
+  const fresh = [...feed.events.values()].filter((event) => !isCancelled(event) && !event.merged)
     .map((event) => ({ ...fromEvent(event, site.id), time: event.began }))
     .filter((felt) => felt.level === "ended" || (felt.passed && felt.inspection !== "none"))
     .filter(({ eventId }) => !stored.some((report) => report.eventId === eventId));

@@ -34,6 +34,7 @@ export default {
   "level.cancel": ["HỦY BÁO ĐỘNG", "CANCELLED"],
   "level.ended": ["Đã hết báo động", "Alarm over"],
   "level.none": ["Không có báo động", "No alarm"],
+  "status.merged": ["Trùng với sự kiện khác", "Same as another event"],
   lowered: ["Hạ từ mức báo động", "Lowered from a warning"],
   unconfirmedShaking: ["Rung lắc chưa được xác nhận", "Unconfirmed shaking"],
   unconfirmedNote: [
