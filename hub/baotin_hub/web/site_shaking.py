@@ -66,7 +66,7 @@ def shaking_of(
         nearest = np.argsort(distance_km(site.latitude, site.longitude, *places))[:NEAREST]
         own = own_stations[site.id]
         near = list({s.code: s for s in (*own, *(shaken[i] for i in nearest))}.values())
-        sent = [peak for station in near for peak in by_station[station.code]]
+        sent = [peak for station in near for peak in by_station.get(station.code, ())]
         for event in events:
             evidence = dataclasses.replace(event, stations=near, peaks=sent)
             if found := so_far(link.settings, site, evidence, now):

@@ -4,12 +4,19 @@ import re
 import time
 from dataclasses import replace
 
+import pytest
+
 from baotin_edge.wire.messages import OnsiteAlarm
+from baotin_hub.engine.report import StationStatus
+from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.settings.web import WebSettings
+from baotin_hub.store.store import Store
+from baotin_hub.web.link import HubLink
+from baotin_hub.web.site_shaking import events_in, shaking_of
 from tests.support.broker import wait_for
 from tests.support.browser import LONG_S, expect, press, sign_in
 from tests.support.site_reports import HUB, STATIONS, filed
-from tests.support.web import ORIGIN, Dashboard, add_operator, alarm
+from tests.support.web import ORIGIN, Dashboard, add_operator, alarm, peak, report
 
 
 def test_from_a_missed_warning_through_damage_to_a_calm_screen(tmp_path, visit):
@@ -112,3 +119,18 @@ def test_a_link_to_a_printed_report_on_a_closed_hub_leads_to_signing_in(tmp_path
 def test_messages_link_only_to_an_address_that_a_reader_can_reach():
     hosts = ("127.0.0.1", "0.0.0.0", "localhost", "10.0.0.5")
     assert [WebSettings(host).message_url for host in hosts] == ["", "", "", "http://10.0.0.5:8080"]
+
+
+@pytest.mark.parametrize(("ok_for_s", "basis"), [(600, "measured"), (5, "estimated")])
+def test_the_screens_take_a_quiet_box_at_its_word_only_if_it_was_listening(
+    tmp_path, ok_for_s, basis
+):
+    now, link = ORIGIN + 40, HubLink(HUB, STATIONS, Store(tmp_path / "hub.db"))
+    status = StationStatus("XX.BASE", "ok", now, 0.1, noise_gal=0.05)
+    for item in (report(), Snapshot(now, "hub", True, True, (status,))):
+        link.feed(item)
+    events = events_in(link, [], {"XX.BASE": now - ok_for_s})
+    [event] = shaking_of(link, events, [peak("XX.A", ORIGIN + 4, 150)], now)
+    link.store.close()
+    dam = event.sites[0]
+    assert (dam.site, dam.basis, dam.upper_bound) == ("dam", basis, basis == "measured")
