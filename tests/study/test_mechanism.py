@@ -146,7 +146,7 @@ def test_a_short_period_sensor_and_a_shift_at_its_limit_are_flagged(tmp_path):
     shift, sensor, _ = result(
         *("mechanism", tmp_path / "w.mseed", "--stations", tmp_path / "s.csv", "--tau", 0.25),
         *("--origin-time", START, "--latitude", 15, "--longitude", 108, "--depth", 12),
-        *("--shift", 0, 0.3),
+        *("--shift", 0, 0.3, "--units", "counts"),
     )["notes"]
     assert "limit of --shift" in shift and "XX.HSA: a short-period" in sensor
 

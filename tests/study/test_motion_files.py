@@ -160,12 +160,12 @@ def test_units_in_doubt_are_asked_for(motion):
     assert "stiller than any ground" in motion(binary(noisy, "SAC", sac={"idep": 8}))
 
 
-@pytest.mark.parametrize("axes", ["LTV", "123", "ENU"])
+@pytest.mark.parametrize("axes", ["HNL HNT HNV", "HN1 HN2 HN3", "HNE HNN HNU", "L T V", "EW NS UD"])
 def test_the_vertical_of_other_namings(motion, axes):
     counts = (np.outer([1, 0.75, 0.9], GAL) * GAIN / 100).astype("i4")
-    result = motion(binary(counts, codes=[f"HN{axis}" for axis in axes]), *LISTED)
+    result = motion(binary(counts, codes=axes.split()), *LISTED)
     assert result["sensors"][0]["pga_gal"] == pytest.approx(400, rel=0.01)
-    assert any("taken as the vertical" in note for note in result["notes"]) == (axes == "123")
+    assert any("taken as the vertical" in note for note in result["notes"]) == ("1" in axes)
 
 
 @pytest.mark.parametrize(

@@ -109,6 +109,8 @@ def _parse(
         for channel in found:
             with contextlib.suppress(PymseedError, ValueError):  # a name that is no FDSN code
                 network, station, location, code = sourceid2nslc(channel.sourceid)
+                if len(letters := code.replace("_", "")) < 3:  # libmseed gives V as V__
+                    code = letters
                 for run in channel:
                     if not (0 < run.samprate < math.inf and run.samplecnt) or run.sampletype == "t":
                         continue
