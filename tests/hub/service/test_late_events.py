@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from baotin_edge.uplink.client import BrokerSettings, Client
+from baotin_edge.wire import codec
 from baotin_edge.wire import messages as m
 from baotin_hub.engine.engine import Engine
 from baotin_hub.service.background.late_events import LateEvents, LateEvidence, replay
@@ -152,8 +154,11 @@ def test_two_earthquakes_during_an_outage_are_reported_and_inspected(tmp_path):
         with RunningHub(tmp_path, broker, delivery=delivery) as hub:
             hub.stop()
             quakes = Quake(age_s=7200), Quake(age_s=200)
-            for message in (message for quake in quakes for message in spooled(quake)):
-                ear.send(message)
+            with Client(BrokerSettings(port=broker.port), "boxes") as boxes:
+                assert boxes.wait_connected(60)
+                for message in (message for quake in quakes for message in spooled(quake)):
+                    assert boxes.publish(*codec.encode(message))
+                boxes.stop(60)
             hub.start()
             wait_for(lambda: len(hook.accepted("report")) == 2, "two bulletins")
             reports = sorted(reports_heard(ear), key=lambda report: report.origin_time)

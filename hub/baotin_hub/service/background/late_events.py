@@ -198,7 +198,7 @@ def _news(store: Store, found: Report, known: Sequence[Report]) -> LateReport | 
         return LateReport(None, replace(found, event_id=event_id, late=True))
     history = max(same, key=lambda reports: reports[-1].status != "cancelled")
     last = history[-1]
-    if last.reviewed or _is_cancelled_by_operator(store, last.event_id):
+    if last.reviewed or last.merged_into or _is_cancelled_by_operator(store, last.event_id):
         return None
     used = {a.station for report in history if not report.revision for a in report.arrivals}
     if {arrival.station for arrival in found.arrivals} <= used:

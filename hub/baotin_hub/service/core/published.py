@@ -108,6 +108,10 @@ class PublishedEvents:
             or (told.inherited and told.report.status == "final" and item.status == "active")
         ):
             return []
+        if item.merged_into:
+            item = replace(
+                item, merged_into=self._published_as.get(item.merged_into, item.merged_into)
+            )
         outputs = [self._number(item, event_id, now)]
         if item.status == "cancelled":  # our engine cancels only the alarms that it raised
             ours = self._own[item.event_id].alarms
