@@ -21,6 +21,8 @@ class Event(Answer):
     reviewed: bool
     late: bool
     """Found afterwards, from messages that came too late for a warning."""
+    merged_into: str
+    """Of a cancelled event: it was this other one, found twice."""
     issued_at: Time
     origin_time: Time
     latitude: float
