@@ -1,14 +1,26 @@
 """The hub's state machine: station messages and a time go in, reports and alarms come out."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from baotin_edge.signal.intensity import THRESHOLDS_GAL
 from baotin_edge.wire import messages as m
-from baotin_hub.engine.associate.associator import Associator, Track
+from baotin_hub.engine.associate.associator import (
+    LEAST_LOG_ODDS,
+    REPORTED_LOG_ODDS,
+    Associator,
+    Track,
+)
 from baotin_hub.engine.associate.event import Event
-from baotin_hub.engine.associate.records import records
-from baotin_hub.engine.associate.reporting import is_large_enough, is_news, make_report, reissue
+from baotin_hub.engine.associate.excerpts import excerpts
+from baotin_hub.engine.associate.reporting import (
+    SMALL_CHANGE_EVERY_S,
+    is_large_enough,
+    is_news,
+    make_report,
+    reissue,
+)
 from baotin_hub.engine.associate.suspects import judge_clock, judge_gains
 from baotin_hub.engine.locate.travel import TravelTimes
 from baotin_hub.engine.report import Problem, StationStatus, Status, StrayCounts
@@ -20,7 +32,7 @@ from baotin_hub.engine.stations.health import Fault
 from baotin_hub.engine.stations.network import Network
 from baotin_hub.engine.stations.state import StationState
 from baotin_hub.engine.stations.strays import StrayRate
-from baotin_hub.engine.warn.alarms import Cause, decide
+from baotin_hub.engine.warn.alarms import AlarmRules, Cause, Outlook
 from baotin_hub.engine.warn.forecast import forecast
 from baotin_hub.engine.warn.history import Histories
 from baotin_hub.engine.warn.history import Output as Output
@@ -28,6 +40,16 @@ from baotin_hub.engine.warn.peaks import station_peaks
 from baotin_hub.inventory.station import Station
 
 _SUSPICIONS: tuple[Problem, ...] = ("clock", "gain")
+_CAREFUL_EFFORT = 3  # the searches for the first and the last report are this many times finer
+_SITE_STATIONS = 2  # the nearest to each site join its forecast, shaken or quiet
+_SOURCE_STATIONS = 8  # and so do the nearest to the first pick
+_HARMLESS_SHARE = 0.1  # no site can pass its threshold if no station expects this share of it
+# Sizing and forecasting pause for these seconds and this share of the event's age.
+_PAUSE_S = 0.05
+_OPEN_PAUSE_SHARE, _CALM_PAUSE_SHARE = 0.04, 0.12  # whether any alarm is in the balance or not
+_DECIDE_EVERY_S = 0.15
+_LARGE_FROM_M, _LARGE_PAUSE_SHARE, _SMALL_PAUSE_SHARE = 4.0, 0.06, 0.3
+_GATHERED_S = 1.2 * SMALL_CHANGE_EVERY_S  # a small change that was held back is sent by then
 
 
 @dataclass
@@ -39,6 +61,9 @@ class _Work:
     forecast_at: float = 0.0
     needs_size: bool = True
     needs_forecast: bool = True
+    is_final: bool = False
+    outlook: Outlook | None = None
+    decided_at: float = 0.0
 
 
 class Engine:
@@ -53,13 +78,15 @@ class Engine:
         self._histories = Histories(settings.alarms.valid_s)
         self._work: dict[Track, _Work] = {}
         self._shaking_gal = THRESHOLDS_GAL[settings.alarms.shaking_from_intensity - 1]
-        # No site can pass its threshold if no station expects a tenth of it.
-        self._least_gal = min((s.threshold_gal("watch") / 10 for s in settings.sites), default=None)
+        self._alarm_rules = AlarmRules(settings)
+        lowest_gal = min((s.threshold_gal("watch") for s in settings.sites), default=math.inf)
+        self._harmless_gal = _HARMLESS_SHARE * lowest_gal
+        self._site_codes = self._stations_at_sites()
 
     @property
     def is_idle(self) -> bool:
         """Ticks will do nothing until the next message."""
-        return self._associator.is_idle and self._histories.is_idle
+        return not self._work and self._associator.is_idle and self._histories.is_idle
 
     def handle(self, message: m.StationMessage, now: float) -> list[Output]:
         return self.handle_many((message,), now)
@@ -77,19 +104,24 @@ class Engine:
         if self.is_idle:
             return []
         collapsed, tracks = self._associator.update(now), self._associator.tracks
-        for track in list(tracks):
-            if not track.closed and now > track.event.ends_at + track.delay_s:
+        for track in [track for track in tracks if not track.closed]:
+            is_over = now > track.event.ends_at + track.delay_s
+            if is_over:
                 self._judge_stations(track.event, now)
-                if self._histories.of(track) and not self._associator.search_again(track, now, 3):
-                    collapsed.append(track)
-                track.closed = True
+            is_first = not (track.is_reported or track.is_careful) and self._is_sure(track.event)
+            is_due = is_first or (is_over and self._histories.of(track))
+            if is_due and not self._associator.search_again(track, now, _CAREFUL_EFFORT):
+                collapsed.append(track)
+            track.closed = is_over
         outputs = self._histories.follow(collapsed, tracks, now)
         was, self._work = self._work, {}
         for track in tracks:
             if track in was or not track.closed:
                 work = was.get(track) or _Work()
                 outputs += self._review(track, work, now)
-                self._work |= {} if track.closed else {track: work}
+                # Far sites may still be waiting for their alarm after the last report.
+                if not track.closed or (work.outlook and now < work.outlook.open_until):
+                    self._work[track] = work
         return outputs
 
     def cancel(self, event_id: str, now: float) -> list[Output]:
@@ -133,6 +165,7 @@ class Engine:
 
     def set_stations(self, stations: Iterable[Station]) -> None:
         self._network.replace(stations)
+        self._site_codes = self._stations_at_sites()
         self._associator.review()
 
     def station_status(self, now: float) -> list[StationStatus]:
@@ -169,25 +202,33 @@ class Engine:
         """Size, report and forecast it, each as often as its news is worth."""
         history, outputs = self._histories.of(track), []
         last = history.report if history else None
-        moved, work.searches = track.searches != work.searches or track.closed, track.searches
-        age_s = now - track.event.members[0].onset.time
-        pause_s = age_s * (0.06 if track.event.magnitude > 4 else 0.3) if last else 0.05
+        moved = track.searches != work.searches or track.closed != work.is_final
+        age_s = now - track.event.began
+        share = _LARGE_PAUSE_SHARE if track.event.magnitude > _LARGE_FROM_M else _SMALL_PAUSE_SHARE
+        pause_s = age_s * share if last else _PAUSE_S
         sized = moved or (work.needs_size and abs(now - work.sized_at) > pause_s)
-        if sized:
+        is_open, work.searches, work.is_final = not work.is_final, track.searches, track.closed
+        if sized and is_open:
             work.needs_size, work.sized_at = False, now
             self._size(track, now)
         if history and history.is_cancelled:
+            work.outlook = None
             return []
-        if sized or (last and now - last.issued_at < 1.2):
+        if is_open and (sized or (last and now - last.issued_at < _GATHERED_S)):
             outputs += self._report(track, now)
-        if moved or (work.needs_forecast and abs(now - work.forecast_at) > 0.05 + 0.01 * age_s):
-            work.needs_forecast, work.forecast_at = False, now
-            outputs += self._warn(track, now)
-        return outputs
+        track.is_reported = bool(last or outputs)
+        return outputs + (self._warn(track, work, moved, now) if self._settings.sites else [])
+
+    def _stations_at_sites(self) -> list[str]:
+        return [
+            state.code
+            for site in self._settings.sites
+            for state, _ in self._network.around(site.latitude, site.longitude)[:_SITE_STATIONS]
+        ]
 
     def _records(self, event: Event, codes: Iterable[str], now: float) -> list[StationRecord]:
         states = (self._network.states[code] for code in codes if code in self._network.states)
-        return records(event, states, [track.event for track in self._associator.tracks], now)
+        return excerpts(event, states, self._associator.events, now)
 
     def _size(self, track: Track, now: float) -> None:
         """A preset's classic Pd may be lost in the noise; the default relations then stand in."""
@@ -198,48 +239,60 @@ class Engine:
             size = estimate(found, PRESETS["default"])
         track.event = replace(event, size=size or event.size)
 
+    def _is_sure(self, event: Event) -> bool:
+        limits = self._settings.association
+        is_likely = event.location.local_log_odds >= limits.report_evidence
+        return is_likely and event.spots >= limits.min_stations
+
     def _report(self, track: Track, now: float) -> list[Output]:
-        event, limits = track.event, self._settings.association
-        history = self._histories.of(track)
-        last, log_odds = history.report if history else None, event.location.local_log_odds
+        event, history = track.event, self._histories.of(track)
+        last = history.report if history else None
         if last and not track.closed and not is_news(event, last, now):
             return []
         if (
             event.size
-            and log_odds >= limits.report_evidence
-            and event.places(limits.min_stations, timed=True)
+            and self._is_sure(event)
             and (last or is_large_enough(event, self._settings.magnitude.min_magnitude))
         ):
             name = self._histories.name(track), last.version + 1 if last else 1
             status: Status = "final" if track.closed else "active"
             report = make_report(event, event.size, name, status, self._mode, now)
         elif last and track.closed:  # the last sound solution stands, if any does
-            report = reissue(last, "final" if log_odds > 0 else "cancelled", now)
+            is_local = event.location.local_log_odds > LEAST_LOG_ODDS - REPORTED_LOG_ODDS
+            report = reissue(last, "final" if is_local else "cancelled", now)
         else:
             return []
-        return [self._histories.note(track, report)]
+        return self._histories.note(track, report)
 
-    def _warn(self, track: Track, now: float) -> list[Output]:
-        event, settings = track.event, self._settings
-        if self._least_gal is None:
+    def _outlook(self, track: Track, now: float) -> Outlook | None:
+        event = track.event
+        near = self._network.neighbours(event.members[0].onset.station)[:_SOURCE_STATIONS]
+        codes = [*event.sizing_codes, *(state.code for state, _ in near), *self._site_codes]
+        peaks, growth = station_peaks(self._records(event, dict.fromkeys(codes), now))
+        if not any(10**peak.log_gal > self._harmless_gal for peak in peaks if not peak.is_quiet):
+            return None
+        sources = event.location.samples
+        expected = forecast(self._settings, self._travel, sources, event.magnitude, peaks, growth)
+        return self._alarm_rules.outlook(event, expected, track.is_reported)
+
+    def _warn(self, track: Track, work: _Work, moved: bool, now: float) -> list[Output]:
+        age_s = now - track.event.began
+        is_open = work.outlook is not None and now < work.outlook.open_until
+        pause_s = _PAUSE_S + age_s * (_OPEN_PAUSE_SHARE if is_open else _CALM_PAUSE_SHARE)
+        if moved or (work.needs_forecast and abs(now - work.forecast_at) > pause_s):
+            work.needs_forecast, work.forecast_at = False, now
+            work.outlook = self._outlook(track, now)
+        # Time alone can raise an alarm, as a site's spare seconds run out.
+        elif not is_open or abs(now - work.decided_at) < _DECIDE_EVERY_S:
             return []
-        codes = dict.fromkeys(event.sizing_codes)
-        for site in settings.sites:
-            codes |= {
-                s.code: None for s, _ in self._network.around(site.latitude, site.longitude)[:2]
-            }
-        peaks, growth = station_peaks(self._records(event, codes, now))
-        if not any(10**peak.log_gal > self._least_gal for peak in peaks):
+        if work.outlook is None:
             return []
-        expected = forecast(
-            settings, self._travel, event.location.samples, event.magnitude, peaks, growth
-        )
+        work.decided_at = now
         history = self._histories.of(track)
-        cause = Cause(
-            self._histories.name(track), self._mode, event, bool(history and history.report)
-        )
-        alarms = list(decide(settings, expected, cause, history.alarms if history else {}, now))
-        return [self._histories.note(track, alarm) for alarm in alarms]
+        sent, name = history.alarms if history else {}, self._histories.name(track)
+        cause = Cause(name, self._mode, track.event.magnitude, track.is_reported)
+        alarms = list(self._alarm_rules.decide(work.outlook, cause, sent, now))
+        return [output for alarm in alarms for output in self._histories.note(track, alarm)]
 
     def _judge_stations(self, event: Event, now: float) -> None:
         gains = judge_gains(event)

@@ -31,10 +31,18 @@ class Site:
         6, "Expected intensity that starts a warning.", 2, 11, unless="warning_gal"
     )
     watch_gal: float | None = setting(None, "PGA for a watch, in place of the intensity.", 0.1, 2e3)
-    warning_gal: float | None = setting(None, "PGA for a warning, likewise.", 0.1, 2e3)
+    warning_gal: float | None = setting(
+        None, "PGA for a warning, in place of the intensity.", 0.1, 2e3
+    )
     probability: float | None = setting(None, "Its own `alarms.probability`.", 0.01, 0.99)
     amplification: float = setting(
         1.0, "How many times harder than usual it shakes; `calibrate` learns it.", 0.1, 10
+    )
+    act_s: float | None = setting(None, "Its own `alarms.act_s`.", 0, 120)
+    watch_from_one_place: bool = setting(
+        False,
+        "Start a watch here when only one other place shakes. It comes sooner, but a gate or "
+        "thunder at that place will start it too.",
     )
 
     def __post_init__(self) -> None:
@@ -93,7 +101,9 @@ class AssociationSettings:
     report_evidence: float = setting(
         3.0, "Natural log of the odds, earthquake against chance, needed to report.", 0, 100
     )
-    alarm_evidence: float = setting(2.0, "The same, for a regional warning.", 0, 100)
+    alarm_evidence: float = setting(
+        2.0, "Natural log of those odds needed to alarm a place that has not yet shaken.", 0, 100
+    )
     search_radius_km: float = setting(300.0, "Reach of the search from the first station.", 20, 500)
     typical_depth_km: float = setting(11.0, "Depth expected before any pick is seen.", 1, 100)
     max_depth_km: float = setting(200.0, "Floor of the search.", 5, 200)
@@ -169,6 +179,13 @@ class AlarmSettings:
     probability: float = setting(
         0.4, "Alarm when a site's threshold is at least this likely to be passed.", 0.01, 0.99
     )
+    act_s: float = setting(
+        2.0,
+        "Seconds that a site needs to act. While the S wave is further off, an alarm needs a "
+        "higher probability.",
+        0,
+        120,
+    )
     valid_s: float = setting(30.0, "An alarm expires this long after the S wave is due.", 5, 600)
     shaking_radius_km: float = setting(
         30.0, "With no timed pick, shaking alarms only the sites this near it. 0 is off.", 0, 100
@@ -209,65 +226,85 @@ class Model:
 
     "Fit" is to the benchmark's recordings and "trial" to the days of strays, as
     docs/seismologist/method.md describes. The rest are round values from general experience.
+    A rate of picks is a second and decade of amplitude.
     """
 
-    # Earthquakes of M3 or more, a km² and second: 120 a year within 50 km, as in a swarm.
+    # How often earthquakes of M3 or more come, a km² and second: 120 a year within 50 km.
     earthquake_rate: float = 5e-10
-    region_km: float = 150.0  # networks stand where earthquakes are; past this it falls to a tenth
+    region_km: float = 150.0  # networks stand where earthquakes are, so further out
+    outside_share: float = 0.1  # the rate falls to this share
     b_value: float = 1.0  # Gutenberg & Richter (1944)
     least_magnitude: float = 1.5  # smaller ones are no commoner, since most count as strays
-    # Each adds 10^(a + b (M - 3)) / (t + c) of them a second, by Omori's law: a, b, c in seconds.
-    aftershocks: tuple[float, float, float] = (-0.6, 0.5, 30.0)
+    depth_scatter: float = 0.55  # of ln(depth + 3 km), about the typical depth
+    # Each adds 10^(a + b (M - 3)) / (t + c) of them a second, by Omori's law (Utsu 1961).
+    aftershock_a: float = -0.6
+    aftershock_b: float = 0.5
+    aftershock_c_s: float = 30.0
     aftershock_km: float = 6.0  # how far they spread, beyond the rupture and its error
     highest_rate: float = 0.03  # more would come too close together to tell apart
-    depth_scatter: float = 0.55  # of ln(depth + 3 km), about the typical depth
 
     # Errors of time. A pick's, by its quality; a 1-D model's, in seconds and as a share. Fit.
     pick_error_s: tuple[float, ...] = (0.04, 0.08, 0.15, 0.3, 0.5)
-    p_error: tuple[float, float] = (0.09, 0.02)
+    p_error: tuple[float, float] = (0.08, 0.035)
     s_error: tuple[float, float] = (0.2, 0.03)
     shallow_km: float = 40.0  # shorter paths keep to the shallow crust, which differs most
-    place_error: tuple[float, float] = (2.0, 0.09)  # what no picks reveal: km, share of the range
-    # A report this many km from its source is wrong, and this share as bad as a false one.
-    misplaced: tuple[float, float] = (70.0, 0.2)
+    place_error_km: float = 2.0  # what no picks reveal,
+    place_error_share: float = 0.09  # and this share of the range
+    misplaced_km: float = 70.0  # a report this far from its source is wrong,
+    misplaced_cost: float = 0.2  # and this share as bad as a false one
 
     # The first second of P: log Pv = a + b M + c log R, with c flatter past the hinge. Fit.
-    pv: tuple[float, float, float] = (-1.72, 0.79, -2.15)
-    pv_hinge: tuple[float, float] = (70.0, 0.6)  # km, and the change of c
+    pv_a: float = -1.72
+    pv_b: float = 0.79
+    pv_c: float = -2.15
+    pv_hinge_km: float = 70.0
+    pv_c_change: float = 0.6
     pv_scatter: float = 0.4  # between stations
     pv_s_over_p: float = 0.28
     # Its frequency: log Hz = a + b M + c log R, and the scatter between events. Fit.
     frequency: tuple[float, float, float] = (1.48, -0.075, -0.225)
     frequency_scatter: float = 0.12
-    # A P wave of this magnitude takes a second to rise; a tenth of that reads so much low. Fit.
-    rise: tuple[float, float] = (2.7, 0.7)
+    rise_magnitude: float = 2.7  # the P wave of this size takes a second to rise,
+    rise_shortfall: float = 0.7  # and a tenth of its rise reads this many magnitudes low. Fit.
     s_from_ratio: float = 1.4  # horizontal over vertical motion at which P and S part. Fit.
     s_picked: float = 0.8  # the share of S waves that make a pick. Fit.
     pickable: float = 8.0  # Pv over the rms noise that is picked half of the time
     reliability: float = 0.94  # that a station which seems well picks a wave far above that
 
-    # Stray picks a second and decade of strength, in the classes that begin at these strengths,
-    # until a station shows more. Fit, to the quiet recordings.
+    # Rates of stray picks in the classes that begin at these strengths, until a station shows
+    # more. Fit, to the quiet recordings.
     stray_classes: tuple[float, ...] = (3.0, 4.5, 10.0, 30.0)
     stray_rates: tuple[float, ...] = (2.4e-2, 1.2e-2, 2e-3, 4e-4, 1e-4)
     stray_hz: float = 9.0  # slower waves are mostly earthquakes, and faster ones strays. Fit.
     stray_sustain: float = 0.28  # 1 P wave in 25 fades this far within 3 s; most knocks do. Fit.
     stray_cm_s: float = 0.02  # past this, lasting strays grow rarer as the square of Pv. Trial.
-    broken_rate: float = 3e-9  # every few years, a handled or faulty box sends a perfect P wave
+    # A gate, or a loose or handled box, can look just like a P wave. This is one a week. Trial.
+    machinery_rate: float = 2e-6
+    shared_km: float = 2.0  # boxes this close mostly share a gate, a lorry or a thunderclap
     gusts: float = 3.0  # a storm's picks crowd into a third of a decade, and bunch. Trial.
-    coda_rate: float = 0.03  # picks a second while an event's waves pass
+    storm_slope: float = 3.0  # their number falls as this power of their signal-to-noise. Trial.
+    coda_rate: float = 0.03  # of picks while an event's waves pass
     bred: float = 0.15  # picks that a clear one breeds at its station, for each e-fold of time
     coda_slope: float = 3.0  # their number falls as this power of their signal-to-noise. Fit.
 
-    # A place's peak from that before its S wave, in gal: factor, power, scatter of the log. Fit.
-    s_over_p: tuple[float, float, float] = (4.0, 0.91, 0.2)
-    growth: float = 0.25  # mean further rise of log amplitudes that are still rising. Fit.
-    # Scatter of log PGA about the relation: of a whole event, of its fall with log distance, of a
-    # district so many km across, and of one place. Fit.
+    # A place's peak is factor × gal^power of its shaking before the S wave. Fit.
+    s_over_p: float = 3.7
+    s_over_p_power: float = 0.91
+    s_over_p_scatter: float = 0.2  # of the log, between stations
+    s_over_p_event_scatter: float = 0.1  # and between events
+    p_hz: float = 4.0  # that shaking counts only as far as a wave this fast of the same velocity
+    p_rise: float = 0.3  # decades by which it rises from its start until the S wave
+    growth: float = 0.3  # mean further rise of log amplitudes that are still rising. Fit.
+    # Scatter of log PGA about the relation. Fit.
     event_scatter: float = 0.45
-    slope_scatter: float = 0.6
-    district_scatter: tuple[float, float] = (0.17, 20.0)
-    site_scatter: float = 0.18
+    slope_scatter: float = 0.8  # of its fall with log distance
+    district_scatter: float = 0.17
+    district_km: float = 20.0
+    site_scatter: float = 0.2
+    faulty_share: float = 0.1  # of boxes that seem well but are dead, knocked or of wrong gain
+    # With this much time to spare, an alarm needs this many times the usual odds. Fit.
+    spare_s: float = 7.0
+    spare_odds: float = 5.0
 
 
 MODEL = Model()

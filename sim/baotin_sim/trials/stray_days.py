@@ -1,4 +1,4 @@
-"""What a network sends on a day with no earthquake: noise, knocks, lorries, storms and a blast."""
+"""What a network sends that is no earthquake: noise, knocks, gates, storms and a blast."""
 
 import dataclasses
 import heapq
@@ -21,7 +21,7 @@ from baotin_sim.histories import histories
 from baotin_sim.replay.run import Timed, run_engine
 from baotin_sim.synthetic.disturbances import TYPICAL_GAL
 from baotin_sim.synthetic.scenario import Disturbance, DisturbanceKind, Scenario
-from baotin_sim.trials import networks, templates
+from baotin_sim.trials import dams, networks, templates
 from baotin_sim.trials.sending import node_messages
 from baotin_sim.trials.templates import Template
 from baotin_sim.trials.trial import Setup
@@ -68,7 +68,8 @@ def library(setup: Setup) -> Library:
         for km in range(1, 40, 3)
     ]
     thunder = picked["thunder"] or every
-    return {"knock": every, "surge": surges, "thunder": thunder, "noise": noise, "blast": blasts}
+    made = {"knock": every, "surge": surges, "thunder": thunder, "noise": noise, "blast": blasts}
+    return made | dams.library(rng, 1 if setup.quick else 30)
 
 
 def _bursts(folder: Path) -> Iterator[Template]:
@@ -134,6 +135,36 @@ def day_of_strays(
                 (begin + BLAST_AT_S + away_km / 5.3, code, made["blast"][round(away_km / 3)])
             )
     return sorted(strays, key=lambda stray: stray[0])
+
+
+def day_at_dams(
+    at_dams: Sequence[dams.Dam],
+    made: Library,
+    begin: float,
+    day: int,
+    loosened_s: Sequence[float],
+    rng: np.random.Generator,
+) -> list[Stray]:
+    """`loosened_s` are times of the day at which a box comes loose, beside the usual ones."""
+
+    def times_s(mean: float, since_s: float = 0.0, span_s: float = DAY_S - 180) -> list[float]:
+        return list(since_s + rng.uniform(0, span_s, rng.poisson(mean)))
+
+    happenings = [(at_dams[rng.integers(len(at_dams))], "loose", time_s) for time_s in loosened_s]
+    claps = dams.CLAPS_A_STORM * (day % STORM_EVERY_DAYS == 0)
+    for dam in at_dams:
+        for cause, drawn_s in (
+            ("gate", times_s(dams.GATES_A_DAY)),
+            ("lorry", times_s(dams.LORRIES_A_DAY)),
+            ("clap", times_s(claps, STORM_START_S, STORM_S)),
+            ("loose", times_s(1 / dams.LOOSE_EVERY_DAYS / len(at_dams))),
+        ):
+            happenings += [(dam, cause, time_s) for time_s in drawn_s]
+    return [
+        (onset, code, made[entry][rng.integers(len(made[entry]))])
+        for dam, cause, time_s in happenings
+        for entry, code, onset in dams.shake(dam, cause, begin + time_s, rng)
+    ]
 
 
 def in_order(strays: Sequence[Stray]) -> Iterator[Timed]:

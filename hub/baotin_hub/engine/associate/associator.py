@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from baotin_hub.engine.associate import clusters, gather
 from baotin_hub.engine.associate.chance import known_rate
 from baotin_hub.engine.associate.event import Event
-from baotin_hub.engine.locate.likelihood import pv_fall
+from baotin_hub.engine.locate.likelihood import expected_log_pv
 from baotin_hub.engine.locate.locate import locate
 from baotin_hub.engine.locate.observations import Cluster, Location
 from baotin_hub.engine.locate.travel import TravelTimes
@@ -20,9 +20,34 @@ from baotin_hub.engine.stations.onset import Onset
 from baotin_hub.engine.stations.state import HeldPick, StationState
 
 LEAST_LOG_ODDS = -1.0  # under this an event is dropped
-STRONG_GAL = 1.0  # from here on even one or two picks are followed, since they may foretell harm
-SEED_STATIONS = 12
-STRAY_AFTER_S = 20.0
+# A site that asks for watches from one place takes no account of gates and loose boxes.
+LONE_LOG_ODDS = 7.0
+# Once reported, it is withdrawn only on this much further evidence against it. A busy hour lowers
+# the odds of every real event, and the same event must not be withdrawn and reported in turn.
+REPORTED_LOG_ODDS = 4.0
+NEW_LOG_ODDS = 1.0  # needed to start following weak picks
+STRONG_GAL = 1.0  # from here on even two picks are followed, since they may foretell harm
+SEED_STATIONS = 12  # the nearest, which decide whether a search is worth making
+GROWING_WINDOWS = 5  # amplitudes that a pick has after 1.5 s, when its size is mostly known
+STRAY_AFTER_S = 20.0  # a pick that no event has claimed by then is a stray
+CLOCK_SET_BACK_S = 10.0  # an event this far in the future is forgotten
+AFTERSHOCK_FROM_S = 5.0  # a sooner onset may be the same rupture, which cannot vouch for itself
+USUAL_DELAY_S = 1.0  # from an onset to the search that takes it
+
+# When to search again. Each pick is weighed at once while it may decide a report or an alarm:
+DOUBTFUL_UP_TO_PICKS, STRONG_UP_TO_STATIONS = 10, 6
+# Later, picks are gathered until they number this share of the event's own:
+PLACED_GATHER_SHARE, UNPLACED_GATHER_SHARE = 0.5, 0.25
+SILENCE_UP_TO_PICKS = 6  # more are not overturned by the silences that grow meanwhile
+LEAST_WAIT_S = 0.5
+CHANGED_RATE_FACTOR, CHANGED_DECADES = 2.0, 0.3  # a pick that has changed less is no news
+
+# The best odds that picks could give: see `_ceiling`.
+CEILING_RANGE_KM, CEILING_AREA_KM2 = 15.0, 5000.0
+CEILING_DENSITIES, CEILING_LATER_DENSITY = (2.0, 0.7, 0.7), 2.5  # a second and decade
+CEILING_MARGIN = 2.0  # what the amplitudes and the silences nearly always cost
+
+Key = tuple[str, float]  # a pick's station and time
 
 
 @dataclass(eq=False)
@@ -35,6 +60,8 @@ class Track:
     delay_s: float  # how late its first picks came, which its end must wait for too
     waiting: int = 0  # picks that came since the last search and might be its own
     has_changed: bool = False  # something else that the last search rested on
+    is_reported: bool = False
+    is_careful: bool = False  # its last search was a fine one
     closed: bool = False  # it is searched no more, but still accounts for its coda
     searches: int = field(default=1, init=False)
 
@@ -43,8 +70,9 @@ class Associator:
     def __init__(self, network: Network, travel: TravelTimes, settings: EngineSettings) -> None:
         self.tracks: list[Track] = []
         self._network, self._travel, self._settings = network, travel, settings
-        self._seeds: dict[tuple[str, float], tuple[StationState, HeldPick]] = {}
-        self._tried: dict[tuple[str, float], float] = {}  # each one's chance rate at the time
+        self._follows_one_place = any(site.watch_from_one_place for site in settings.sites)
+        self._seeds: dict[Key, tuple[StationState, HeldPick]] = {}
+        self._tried: dict[Key, float] = {}  # each one's chance rate at the time
         self._pruned_at = 0.0
         self._unjudged: deque[tuple[float, StationState, HeldPick]] = deque()
         self._past: list[Event] = []
@@ -52,6 +80,10 @@ class Associator:
     @property
     def is_idle(self) -> bool:
         return not self._seeds and all(track.closed for track in self.tracks)
+
+    @property
+    def events(self) -> list[Event]:
+        return [track.event for track in self.tracks]
 
     def add(self, state: StationState, held: HeldPick, now: float) -> None:
         """Call for a pick and for each of its amplitudes. It counts from the first of those."""
@@ -62,10 +94,11 @@ class Associator:
             for track in self.tracks:
                 if not track.closed and state.code in track.codes:
                     onset = state.onset(held)
-                    track.waiting += onset.chance_rate < 1 and gather.might_join(track.event, onset)
+                    is_evidence = onset.chance_rate < gather.EXPLAINED_RATE
+                    track.waiting += is_evidence and gather.might_join(track.event, onset)
         elif windows:
             is_strong = windows[-1].pa_gal > STRONG_GAL and (
-                len(windows) < 5 or not held.is_explained
+                len(windows) < GROWING_WINDOWS or not held.is_explained
             )
             if key in self._tried or is_strong:
                 self._seeds[key] = state, held
@@ -87,7 +120,7 @@ class Associator:
             self._tried = {k: r for k, r in self._tried.items() if abs(now - k[1]) < MEMORY_S}
         collapsed = []
         for track in list(self.tracks):
-            if not -10 < now - track.event.members[0].onset.time < MEMORY_S:
+            if not -CLOCK_SET_BACK_S < now - track.event.began < MEMORY_S:
                 self.tracks.remove(track)
                 if clusters.is_sure(track.event):
                     self._past = clusters.foremost([*self._past, track.event], now)
@@ -95,86 +128,111 @@ class Associator:
                 not track.closed and self._is_due(track, now) and not self.search_again(track, now)
             ):
                 collapsed.append(track)
-        seeds, self._seeds = self._seeds, {}
-        heeded = [(s.onset(held), held) for s, held in seeds.values() if s.health.is_heeded(now)]
-        for onset, held in sorted(heeded, key=lambda pair: (pair[0].chance_rate, pair[0].key)):
-            known = known_rate(onset, [track.event for track in self.tracks])
-            held.is_explained |= known > onset.chance_rate
-            rate = onset.chance_rate + known
-            if rate < min(gather.EXPLAINED_RATE, self._tried.get(onset.key, math.inf) / 2):
-                self._try(onset, rate, now)
+        if self._seeds:
+            self._try_seeds(now)
+        # Contests are settled now, or one earthquake might be reported twice meanwhile.
+        for track in [track for track in self.tracks if track.has_changed and not track.closed]:
+            if not self.search_again(track, now):
+                collapsed.append(track)
         return collapsed
 
     def search_again(self, track: Track, now: float, effort: int = 1) -> bool:
-        """False if the event collapses."""
+        """False if the event collapses.
+
+        It must explain what the better supported events leave, and may take the picks of the
+        rest. So of one earthquake found twice, the weaker always collapses.
+        """
         before, location = track.event, None
-        neighbours = self._heeded(before.members[0].onset, now)
+        neighbours = self._usable(before.members[0].onset, now)
         others = [other.event for other in self.tracks if other is not track]
+        stronger = [event for event in others if _outranks(event, before)]
         if chosen := gather.for_event(before, neighbours):
-            near = self._clusters(others, chosen[0].time)
-            seen = gather.observe(chosen, neighbours, others, near, now)
-            location = locate(seen, self._travel, self._settings, LEAST_LOG_ODDS, effort)
+            near = self._clusters(others, chosen.first.time)
+            seen = gather.observe(chosen, neighbours, stronger, near, now)
+            least = self._least_log_odds(before.members[0].onset)
+            if track.is_reported:
+                least = min(least, LEAST_LOG_ODDS - REPORTED_LOG_ODDS)
+            location = locate(seen, self._travel, self._settings, least, effort)
             self._reseed(seen.onsets, location)
         if location is None or self._is_two(Event(location, self._travel), others, now):
             self.tracks.remove(track)
             return False
-        track.event = Event(location, self._travel, before.size)
+        track.event, track.is_careful = Event(location, self._travel, before.size), effort > 1
         track.searched_at, track.waiting, track.has_changed = now, 0, False
         track.codes, track.searches = frozenset(s.code for s, _ in neighbours), track.searches + 1
         self._contest(track, track.event.keys - before.keys)
         return True
 
+    def _least_log_odds(self, onset: Onset) -> float:
+        is_wanted_alone = self._follows_one_place and onset.peak_gal > STRONG_GAL
+        return LEAST_LOG_ODDS - LONE_LOG_ODDS * is_wanted_alone
+
     def _is_urgent(self, event: Event) -> bool:
-        """The next pick may decide a report or an alarm. Otherwise picks are gathered."""
-        if event.location.local_log_odds < self._settings.association.report_evidence:
-            return len(event.members) < 10
-        strong = any(member.onset.peak_gal > STRONG_GAL for member in event.members)
-        return len(event.first_members) < (6 if strong else self._settings.association.min_stations)
+        """The next pick may decide a report or an alarm."""
+        limits = self._settings.association
+        if event.location.local_log_odds < limits.report_evidence:
+            return len(event.members) < DOUBTFUL_UP_TO_PICKS
+        is_strong = any(member.onset.peak_gal > STRONG_GAL for member in event.members)
+        enough = STRONG_UP_TO_STATIONS if is_strong else limits.min_stations
+        return len(event.first_members) < enough or event.spots < limits.min_stations
 
     def _is_due(self, track: Track, now: float) -> bool:
-        event, waited_s = track.event, now - track.searched_at
-        age_s = track.searched_at - event.members[0].onset.time
+        event = track.event
         if track.has_changed or (track.waiting and self._is_urgent(event)):
             return True
-        if track.waiting >= (0.5 if event.is_placed else 0.25) * len(event.members):
+        share = PLACED_GATHER_SHARE if event.is_placed else UNPLACED_GATHER_SHARE
+        if track.waiting >= share * len(event.members):
             return True
-        # Silences grow, too, which matters while few picks hold it up.
-        in_doubt = len(event.members) < 6 and event.location.log_odds > 0
-        return waited_s > 0.5 + age_s and (in_doubt or track.waiting > 0)
+        # Otherwise each time that its age has doubled.
+        in_doubt = len(event.members) < SILENCE_UP_TO_PICKS
+        waited_s, age_s = now - track.searched_at, track.searched_at - event.began
+        return waited_s > LEAST_WAIT_S + age_s and (in_doubt or track.waiting > 0)
+
+    def _try_seeds(self, now: float) -> None:
+        seeds, self._seeds = self._seeds, {}
+        usable = [(s.onset(held), held) for s, held in seeds.values() if s.health.is_usable(now)]
+        for onset, held in sorted(usable, key=lambda pair: (pair[0].chance_rate, pair[0].key)):
+            known = known_rate(onset, self.events)
+            held.is_explained |= known > onset.chance_rate
+            rate, tried = onset.chance_rate + known, self._tried.get(onset.key, math.inf)
+            if rate < min(gather.EXPLAINED_RATE, tried / CHANGED_RATE_FACTOR):
+                self._try(onset, rate, now)
 
     def _try(self, seed: Onset, rate: float, now: float) -> None:
         """Search for a source of `seed`, unless none could reach the odds that would matter."""
-        others = [track.event for track in self.tracks]
-        neighbours = self._heeded(seed, now)
+        others, limits = self.events, self._settings.association
+        is_strong = seed.peak_gal > STRONG_GAL
         best: dict[str, float] = {}
-        for onset in gather.companions(seed, neighbours[:SEED_STATIONS]):
+        for onset in gather.companions(seed, self._usable(seed, now, SEED_STATIONS)):
             own = onset.chance_rate + known_rate(onset, others)
             best[onset.station.code] = min(own, best.get(onset.station.code, math.inf))
-        limits, is_strong = self._settings.association, seed.peak_gal > STRONG_GAL
         if len(best) > 1 or is_strong:
             self._tried[seed.key] = rate
-        near = self._clusters(others, seed.time)
-        least = LEAST_LOG_ODDS if is_strong else limits.report_evidence
-        fewest = 1 if is_strong else limits.min_stations
-        if len(best) < fewest or _ceiling(seed, best.values(), near) < least:
+        least = self._least_log_odds(seed) if is_strong else limits.report_evidence
+        fewest = (1 if self._follows_one_place else 2) if is_strong else limits.min_stations
+        if len(best) < fewest:
             return
-        chosen = gather.for_seed(seed, list(gather.companions(seed, neighbours)), others)
-        neighbours = self._heeded(chosen[0], now)
-        seen = gather.observe(chosen, neighbours, others, near, now)
+        near = self._clusters(others, seed.time)
+        if _ceiling(seed, best.values(), near) < least:
+            return
+        chosen = gather.for_seed(
+            seed, list(gather.companions(seed, self._usable(seed, now))), others
+        )
+        seen = gather.observe(chosen, self._usable(chosen.first, now), others, near, now)
         location = None
         if _ceiling(seed, seen.chance_rates, near) >= least:
-            location = locate(seen, self._travel, self._settings, min(least, 1.0))
-        stations = {member.onset.station.code for member in location.members} if location else set()
-        if location is None or len(stations) < fewest:
+            location = locate(seen, self._travel, self._settings, min(least, NEW_LOG_ODDS))
+        if location and len({member.onset.station.code for member in location.members}) >= fewest:
+            self._start(location, now)
+        else:
             for onset, own in zip(seen.onsets, seen.chance_rates, strict=True):
                 self._tried.setdefault(onset.key, own)
-            return
-        self._start(location, now)
 
     def _start(self, location: Location, now: float) -> None:
         first, newest = location.members[0].onset, location.members[-1].onset
         codes = frozenset(state.code for state, _ in self._network.neighbours(first.station))
-        track = Track(Event(location, self._travel), now, codes, max(now - newest.time - 1, 0))
+        delay_s = max(now - newest.time - USUAL_DELAY_S, 0)
+        track = Track(Event(location, self._travel), now, codes, delay_s)
         self.tracks.append(track)
         self._contest(track, track.event.keys)
 
@@ -182,8 +240,8 @@ class Associator:
         """Two small earthquakes at once can pass for a great one far off. If so, start both."""
         found: list[Location] = []
         for half in gather.halves(event):
-            near = self._clusters(others, half[0].time)
-            seen = gather.observe(half, self._heeded(half[0], now), others, near, now)
+            near = self._clusters(others, half.first.time)
+            seen = gather.observe(half, self._usable(half.first, now), others, near, now)
             found += filter(None, [locate(seen, self._travel, self._settings, LEAST_LOG_ODDS)])
         if len(found) < 2 or sum(one.log_odds for one in found) < event.location.log_odds:
             return False
@@ -191,10 +249,11 @@ class Associator:
             self._start(location, now)
         return True
 
-    def _contest(self, track: Track, taken: frozenset[tuple[str, float]]) -> None:
-        """An event whose picks another now claims must show that it is still needed."""
+    def _contest(self, track: Track, taken: frozenset[Key]) -> None:
+        """Of two events that claim the same picks, the weaker must show that it is still needed."""
         for other in self.tracks:
-            other.has_changed |= other is not track and not taken.isdisjoint(other.event.keys)
+            if other is not track and not taken.isdisjoint(other.event.keys):
+                (other if _outranks(track.event, other.event) else track).has_changed = True
 
     def _reseed(self, onsets: tuple[Onset, ...], location: Location | None) -> None:
         """Picks that an event leaves aside may be of another."""
@@ -207,12 +266,12 @@ class Associator:
                 elif held.time == onset.time and location:
                     held.is_explained |= location.log_odds > clusters.SURE_LOG_ODDS / 2
 
-    def _heeded(self, onset: Onset, now: float) -> Neighbours:
-        neighbours = self._network.neighbours(onset.station)
-        return [(state, km) for state, km in neighbours if state.health.is_heeded(now)]
+    def _usable(self, onset: Onset, now: float, most: int | None = None) -> Neighbours:
+        neighbours = self._network.neighbours(onset.station)[:most]
+        return [(state, km) for state, km in neighbours if state.health.is_usable(now)]
 
     def _clusters(self, others: list[Event], time: float) -> tuple[Cluster, ...]:
-        sure = [e for e in others if e.members[0].onset.time < time - 5 and clusters.is_sure(e)]
+        sure = [e for e in others if e.began < time - AFTERSHOCK_FROM_S and clusters.is_sure(e)]
         return tuple(clusters.cluster(e, time) for e in clusters.foremost(self._past + sure, time))
 
     def _count_strays(self, now: float) -> None:
@@ -222,21 +281,30 @@ class Associator:
                 state.strays.count(state.onset(held).strength)
 
 
+def _outranks(event: Event, other: Event) -> bool:
+    """An earlier earthquake's waves are part of a later one's chance, however small it was."""
+    if event.keys.isdisjoint(other.keys) and event.hypocentre.time < other.hypocentre.time:
+        return event.support >= other.support or clusters.is_sure(event)
+    return event.support >= other.support
+
+
 def _differs(then: Onset, now: Onset) -> bool:
-    return not 0.5 < now.chance_rate / then.chance_rate < 2 or abs(now.log_pv - then.log_pv) > 0.3
+    factor = max(now.chance_rate / then.chance_rate, then.chance_rate / now.chance_rate)
+    return factor >= CHANGED_RATE_FACTOR or abs(now.log_pv - then.log_pv) > CHANGED_DECADES
 
 
 def _ceiling(seed: Onset, rates: Iterable[float], near: tuple[Cluster, ...]) -> float:
     """Roughly the best log odds that picks with these chance rates could give.
 
     It spares most searches. Any three picks fit some source to within seconds; later ones can
-    fit to a fraction of one. The source must be large enough to send the seed from 15 km.
+    fit to a fraction of one. The source must be large enough to send the seed from nearby.
     """
-    magnitude = (seed.log_pv - seed.log_pv_error - MODEL.pv[0] - pv_fall(1.2)) / MODEL.pv[1]
-    rate = MODEL.earthquake_rate * 5000 + sum(cluster.rate for cluster in near)
-    rate *= math.pow(10, MODEL.b_value * (3 - min(max(magnitude, MODEL.least_magnitude), 9)))
-    densities = itertools.chain((2.0, 0.7, 0.7), itertools.repeat(2.5))
+    weakest = seed.log_pv - seed.log_pv_error
+    magnitude = (weakest - expected_log_pv(0, CEILING_RANGE_KM)) / MODEL.pv_b
+    rate = MODEL.earthquake_rate * CEILING_AREA_KM2 + sum(cluster.rate for cluster in near)
+    rate *= math.pow(10, MODEL.b_value * (3 - max(magnitude, MODEL.least_magnitude)))
+    densities = itertools.chain(CEILING_DENSITIES, itertools.repeat(CEILING_LATER_DENSITY))
     gains = (
         math.log1p(density / own) for own, density in zip(sorted(rates), densities, strict=False)
     )
-    return math.log(rate) + sum(gains)
+    return math.log(rate) + sum(gains) - CEILING_MARGIN

@@ -1,7 +1,8 @@
 """How often each pick's like would come with no new earthquake: the rates that a source must beat.
 
-Three add up: strays (the station's own or a storm's over the district, whichever come oftener), a
-jolt shared between stations, and the waves of the earthquakes that are already known.
+Three add up: strays (the station's own or a storm's over the district, whichever come oftener),
+a jolt of lightning, and the waves of the earthquakes that are already known.
+Every rate is in picks a second and decade of amplitude.
 """
 
 import math
@@ -11,45 +12,76 @@ import numpy as np
 
 from baotin_hub.engine.associate.event import Event
 from baotin_hub.engine.settings import MODEL
-from baotin_hub.engine.stations.network import SAME_PLACE_KM, Neighbours
+from baotin_hub.engine.stations.network import Neighbours
 from baotin_hub.engine.stations.onset import Onset, coda_share
-from baotin_hub.geo.geodesy import one_distance_km
+from baotin_hub.engine.stations.witnesses import apart_km
 
-OWNED_RATE = 3.0  # the density of a pick that a known source predicts to a tenth of a second
-SAME_INSTANT_S = 0.035
-STORM_SPANS_S = (20.0, 180.0)
+# The waves of a known event.
+OWNED_RATE = 3.0  # a pick that it predicts to a tenth of a second
+P_WAVE_RATE = 0.5  # about one pick in the two seconds for which a small rupture grows
+S_WAVE_RATE = 0.7  # about one pick in the second and a half for which S is in doubt
+FELT_KM = 100.0  # nearer than this, the growth of a rupture makes picks of any size
+S_OVER_P_DECADES = 1.0  # its S wave and coda stand up to ten times above its P wave,
+EXCESS_SLOPE = 2.0  # and beyond that each further decade is a hundred times rarer
+# A rupture grows smoothly. An onset this many times the shaking before it, and this many decades
+# above what the event's picks foretell, is of another source.
+JUMP_STRENGTH, JUMP_DECADES = 30.0, 2.0
+
+# Storms.
+STORM_SPANS_S = (20.0, 180.0)  # a squall, and a whole storm
+STORM_PICKS = 8  # of each station at most: one restless station is no storm
+STORM_STATIONS = 8  # fewer are too few to show one
+SLOWEST_P_KM_S, SOURCE_SLACK_S = 4.0, 1.0  # an earlier pick cannot be of the source itself
+ALIKE_SNR = 1.5  # a stray this many times weaker is still as good as the pick
+
+# Lightning.
+SAME_INSTANT_S = 0.035  # lightning jolts the cables of many boxes within a few samples
+INSTANT_FROM_KM = 4.0  # a P wave can reach nearer stations together too
+INSTANT_PAIR_RATE = 0.1  # one such pair may be a coincidence, and more are hardly one
+
+
+def is_other_source(event: Event, onset: Onset) -> bool:
+    """Whether the pick is far too sudden and strong to be any wave of this event."""
+    return (
+        onset.strength >= JUMP_STRENGTH
+        and onset.log_pv - event.waves(onset.station).picked_log_pv > JUMP_DECADES
+    )
 
 
 def event_rate(event: Event, onset: Onset) -> float:
-    """Picks like this one that `event` makes at its station, a second and decade of amplitude."""
+    """Picks like this one that `event` makes at its station."""
     waves, time = event.waves(onset.station), onset.time
-    if (onset.station.code, time) in event.keys:
-        return OWNED_RATE * event.probability
-    if not waves.p_from < time < waves.coda_until:
+    is_member = (onset.station.code, time) in event.keys
+    if not (is_member or waves.p_from < time < waves.coda_until) or is_other_source(event, onset):
         return 0.0
+    if is_member:
+        return OWNED_RATE * event.probability
     excess = onset.log_pv - waves.log_pv
-    if time < waves.p_until:  # where a growing rupture is felt, anything may come
-        is_felt = onset.station.code in event.first_members or event.path(onset.station)[0] < 100
-        rate, excess = 0.5, 0.0 if is_felt else excess
+    if time < waves.p_until:
+        rate = P_WAVE_RATE
+        if onset.station.code in event.first_members or event.path(onset.station)[0] < FELT_KM:
+            excess = 0.0
     else:
-        rate = MODEL.coda_rate * coda_share(onset.snr)
+        in_coda = coda_share(onset.snr)
+        rate = MODEL.coda_rate * in_coda
         if waves.s_from < time < waves.s_until:
-            rate += 0.7 * max(onset.s_chance, coda_share(onset.snr) / 2)
-    # Its own S wave and coda stand at most about ten times above its P wave.
-    return event.probability * rate * math.pow(10, -2 * max(excess - 1, 0))
+            # A faint pick's direction says little.
+            rate += S_WAVE_RATE * max(onset.s_chance, in_coda / 2)
+    too_strong = max(excess - S_OVER_P_DECADES, 0)
+    return event.probability * rate * math.pow(10, -EXCESS_SLOPE * too_strong)
 
 
 def known_rate(onset: Onset, events: Sequence[Event]) -> float:
-    return sum([event_rate(event, onset) for event in events])
+    return sum([event_rate(event, onset) for event in events]) if events else 0.0
 
 
 def chance_rates(
     onsets: Sequence[Onset], others: Sequence[Event], neighbours: Neighbours, time: float
 ) -> tuple[float, ...]:
-    """For a source whose first pick came at `time`."""
+    """For a source whose waves began to reach `neighbours[0]` at `time`."""
     storms = _storm_rates(onsets, neighbours, time)
     return tuple(
-        max(onset.chance_rate, storm) + _shared_rate(onset, onsets) + known_rate(onset, others)
+        max(onset.chance_rate, storm) + _instant_rate(onset, onsets) + known_rate(onset, others)
         for onset, storm in zip(onsets, storms, strict=True)
     )
 
@@ -57,38 +89,33 @@ def chance_rates(
 def _storm_rates(onsets: Sequence[Onset], neighbours: Neighbours, time: float) -> list[float]:
     """Storms make strays at many stations at once, and the picks themselves show when one is on."""
     strays = [
-        (time - held.time, held.pick.snr, state.onset(held).s_chance)
+        (time - held.time, held.pick.snr, held.s_chance)
         for state, km in neighbours
-        for held in state.picks[-8:]  # one restless station is no storm
-        if time - held.time > 1 + km / 4 and not held.is_explained  # too early to be of the source
+        for held in state.picks[-STORM_PICKS:]
+        if time - held.time > SOURCE_SLACK_S + km / SLOWEST_P_KM_S and not held.is_explained
     ]
     if len(strays) < 2:
         return [0.0] * len(onsets)
     ages_s, snrs, s_chances = np.array(strays).T
-    snr, s_chance, odds = np.array([(o.snr, o.s_chance, o.stray_odds) for o in onsets]).T[
-        :, :, None
-    ]
-    alike = np.minimum(1.5 * snrs / (snr + 1e-9), 1) ** 2
-    alike *= 2 * (s_chance * s_chances + (1 - s_chance) * (1 - s_chances))
-    rates = [
-        (np.maximum(alike @ (ages_s < span_s) - alike.max(axis=1), 0)) / span_s  # nor is one pick
-        for span_s in STORM_SPANS_S
-    ]
-    return list(MODEL.gusts * np.max(rates, axis=0) * odds[:, 0] / max(len(neighbours), 8))
+    own = np.array([(max(o.snr, 1.0), o.s_chance, o.stray_odds) for o in onsets])
+    snr, s_chance, odds = own.T[:, :, None]
+    alike = np.minimum(ALIKE_SNR * snrs / snr, 1) ** MODEL.storm_slope
+    alike *= 2 * (s_chance * s_chances + (1 - s_chance) * (1 - s_chances))  # 1 for a random pair
+    best = alike.max(axis=1)  # one pick is no storm either
+    rates = [np.maximum(alike @ (ages_s < span_s) - best, 0) / span_s for span_s in STORM_SPANS_S]
+    each_station = np.max(rates, axis=0) / max(len(neighbours), STORM_STATIONS)
+    return list(MODEL.gusts * each_station * odds[:, 0])
 
 
-def _shared_rate(onset: Onset, onsets: Sequence[Onset]) -> float:
-    """Boxes in one building share their knocks, and lightning reaches many in the same instant.
-
-    A ring of stations about an epicentre can pick together too, but their shaking lasts.
-    """
-    together, here = 0, (onset.station.latitude, onset.station.longitude)
-    for other in onsets:
-        if onset.time - 1 < other.time <= onset.time and other.key[::-1] < onset.key[::-1]:
-            km = one_distance_km(*here, other.station.latitude, other.station.longitude)
-            if km < SAME_PLACE_KM and other.station is not onset.station:
-                return 1.0
-            together += km > 4 and onset.time - other.time <= SAME_INSTANT_S
-    if not together or onset.lasts:
+def _instant_rate(onset: Onset, onsets: Sequence[Onset]) -> float:
+    """A ring of stations about an epicentre can pick together too, but their shaking lasts."""
+    if onset.lasts:
         return 0.0
-    return (0.1 if together == 1 else OWNED_RATE) * min(onset.stray_odds, 1.0)
+    together = sum(
+        (other.time, other.station.code) < (onset.time, onset.station.code)
+        and apart_km(onset.station, other.station) > INSTANT_FROM_KM
+        for other in onsets
+        if 0 <= onset.time - other.time <= SAME_INSTANT_S
+    )
+    rate = (0.0, INSTANT_PAIR_RATE, OWNED_RATE)[min(together, 2)]
+    return rate * min(onset.stray_odds, 1.0)

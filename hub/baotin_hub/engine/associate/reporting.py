@@ -52,7 +52,7 @@ def make_report(
             Arrival(
                 onset.station.code, phase, onset.time, round(off_s, 2), round(km, 1), round(deg)
             )
-            for (onset, phase, off_s), km, deg in zip(
+            for (onset, phase, off_s, _), km, deg in zip(
                 members, distances_km, azimuths_deg, strict=True
             )
         ),
@@ -64,7 +64,7 @@ def is_large_enough(event: Event, min_magnitude: float) -> bool:
     """Further out, it must shake the nearest station as such an event would from NEAR_KM."""
     range_km = max(event.path(event.members[0].onset.station)[0], NEAR_KM)
     lost = pv_fall(math.log10(NEAR_KM)) - pv_fall(math.log10(range_km))
-    return bool(event.magnitude >= min_magnitude + lost / MODEL.pv[1])
+    return bool(event.magnitude >= min_magnitude + lost / MODEL.pv_b)
 
 
 def reissue(last: Report, status: Status, now: float) -> Report:

@@ -19,6 +19,7 @@ from baotin_hub.geo.geodesy import to_local_km
 LN_10 = math.log(10)
 BLUR_S_KM = 0.045  # the spread of travel times within a cell, over its size
 LEAST_S_CHANCE = 0.12
+NEAREST_KM = 3.0  # nearer than this, amplitudes rise no more
 _STUDENT = 6 * math.sqrt(3) / math.pi
 
 
@@ -35,9 +36,15 @@ class Fit(NamedTuple):
 
 def pv_fall(log_range: Any) -> Any:
     """What distance adds to log Pv. Takes a number or an array."""
-    hinge_km, change = MODEL.pv_hinge
+    hinge_km, change = MODEL.pv_hinge_km, MODEL.pv_c_change
     beyond = log_range - math.log10(hinge_km)
-    return MODEL.pv[2] * log_range + change / 2 * (beyond + abs(beyond))
+    return MODEL.pv_c * log_range + change / 2 * (beyond + abs(beyond))
+
+
+def expected_log_pv(magnitude: float, range_km: float) -> float:
+    """In the first second of P, in cm/s."""
+    log_range = math.log10(max(range_km, NEAREST_KM))
+    return float(MODEL.pv_a + MODEL.pv_b * magnitude + pv_fall(log_range))
 
 
 class _Wave(NamedTuple):
@@ -118,7 +125,9 @@ class Likelihood:
         down = depth + self._height
         range_km = np.sqrt(flat2 + down * down)
         p_s = self._travel.rough_p_s(np.sqrt(flat2), down, range_km) + self._delay
-        log_range = np.log(np.maximum(range_km, 3)) * (1 / LN_10)  # log10 is not vectorised
+        log_range = np.log(np.maximum(range_km, NEAREST_KM)) * (
+            1 / LN_10
+        )  # log10 is not vectorised
         fall = pv_fall(log_range)
 
         # From afar, a cell or a wrong model shifts all P times alike, and the origin takes it up.
@@ -139,9 +148,9 @@ class Likelihood:
 
         waves = shares.sum(axis=0) + 1e-6
         grown = wave.log_growth[:, 0] @ shares / waves
-        magnitude = (level + grown - MODEL.pv[0]) / MODEL.pv[1]
+        magnitude = (level + grown - MODEL.pv_a) / MODEL.pv_b
         slope = MODEL.b_value * LN_10
-        log_ratio += math.log(slope / MODEL.pv[1]) - slope * (
+        log_ratio += math.log(slope / MODEL.pv_b) - slope * (
             np.maximum(magnitude, MODEL.least_magnitude) - 3
         )
         log_ratio += self._frequency(shares, magnitude, log_range[self._station])

@@ -17,6 +17,7 @@ from baotin_hub.engine.locate.search import Posterior, log_sum, search
 from baotin_hub.engine.locate.travel import Array, TravelTimes
 from baotin_hub.engine.settings import MODEL, EngineSettings
 from baotin_hub.engine.stations.onset import Onset
+from baotin_hub.engine.stations.witnesses import shared_rates
 from baotin_hub.geo.geodesy import from_local_km
 
 SAMPLES = 24
@@ -42,19 +43,32 @@ def locate(
     if not chosen:
         return None
 
+    # The search took the picks as independent. Were they strays, some would follow from others.
+    own_rates = dict(zip((onset.key for onset in seen.onsets), seen.chance_rates, strict=True))
+    rates = np.array([own_rates[onset.key] for onset, _ in chosen])
+    shared = np.array(shared_rates([onset for onset, _ in chosen]))
+    if (log_odds := log_odds - float(np.log1p(shared / rates).sum())) < least_log_odds:
+        return None
+
     centre = seen.first.station.latitude, seen.first.station.longitude
     east_km, north_km, depth_km, stretch, magnitude = (
         float(values @ lobe) for values in (*cells[1:4], cells.stretch, cells.magnitude)
     )
     latitude, longitude = map(float, from_local_km(*centre, east_km, north_km))
     place = Hypocentre(0.0, latitude, longitude, depth_km, stretch)
-    origin, members = _time(place, chosen, travel)
+    origin, residuals_s = _time(place, chosen, travel)
+    members = tuple(
+        Member(*choice, residual_s, rate)
+        for choice, residual_s, rate in zip(
+            chosen, residuals_s, (rates + shared).tolist(), strict=True
+        )
+    )
     away_km = np.hypot(cells.east_km - east_km, cells.north_km - north_km)
-    is_here = is_local & (away_km < MODEL.misplaced[0])
-    wrong = np.where(is_local, MODEL.misplaced[1], 1.0) * ~is_here
+    is_here = is_local & (away_km < MODEL.misplaced_km)
+    wrong = np.where(is_local, MODEL.misplaced_cost, 1.0) * ~is_here
     here, elsewhere = (math.log(weights @ part + 1e-30) for part in (is_here, wrong))
     range_km = place.path(chosen[0][0].station, travel)[0]
-    floor_km, share = MODEL.place_error
+    floor_km, share = MODEL.place_error_km, MODEL.place_error_share
     return Location(
         Hypocentre(origin, latitude, longitude, depth_km, stretch),
         math.hypot(_quantile(away_km, weights, 0.9), floor_km, share * range_km),
@@ -105,7 +119,7 @@ def _choose(
 
 def _time(
     place: Hypocentre, chosen: list[tuple[Onset, Phase]], travel: TravelTimes
-) -> tuple[float, tuple[Member, ...]]:
+) -> tuple[float, list[float]]:
     """The origin time that suits this place, and the picks' residuals from it."""
     origins, weights = [], []
     for onset, phase in chosen:
@@ -117,10 +131,7 @@ def _time(
     middle = sorted(origins)[len(origins) // 2]
     weights = [w / (3 + w * (t - middle) ** 2) for t, w in zip(origins, weights, strict=True)]
     origin = middle + float(np.average(np.subtract(origins, middle), weights=weights))
-    return origin, tuple(
-        Member(onset, phase, own - origin)
-        for (onset, phase), own in zip(chosen, origins, strict=True)
-    )
+    return origin, [own - origin for own in origins]
 
 
 def _samples(seen: Observations, cells: Posterior, weights: Array) -> Samples:

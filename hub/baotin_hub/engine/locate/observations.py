@@ -52,6 +52,7 @@ class Member(NamedTuple):
     onset: Onset
     phase: Phase
     residual_s: float
+    chance_rate: float  # of such a pick, were there no such source
 
 
 class Samples(NamedTuple):

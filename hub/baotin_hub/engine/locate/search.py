@@ -104,7 +104,10 @@ class _Grid:
         size_km = np.sqrt(along_km**2 + across_km**2 + (0.6 * depth_step * down_km * layers) ** 2)
         fit = self._likelihood(east_km, north_km, down_km - SHALLOW_KM, size_km)
 
-        rate = MODEL.earthquake_rate * (0.1 + 0.9 / (1 + (radius_km / MODEL.region_km) ** 2))
+        rate = MODEL.earthquake_rate * (
+            MODEL.outside_share
+            + (1 - MODEL.outside_share) / (1 + (radius_km / MODEL.region_km) ** 2)
+        )
         if self._clusters is not None:
             east, north, radius2, rates = self._clusters
             radius2 = radius2 + size_km**2 / 8

@@ -8,9 +8,23 @@ from typing import NamedTuple
 
 from baotin_hub.engine.report import StationMagnitude
 from baotin_hub.engine.settings import MODEL, Scaling
-from baotin_hub.engine.size.readings import FULL_P_S, S_MEASURES, Reading, StationRecord, reading
+from baotin_hub.engine.size.readings import (
+    FULL_P_S,
+    S_MEASURES,
+    SAMPLE_S,
+    Reading,
+    StationRecord,
+    reading,
+)
+from baotin_hub.engine.stations.onset import TINY, within
 
 MAX_STATIONS = 16
+MAGNITUDES = (-2.9, 9.9)  # what the messages can carry
+RISE_SLOPE = 0.45  # of log rise time with magnitude: about the cube root of moment
+FADE_IN_MAGNITUDES = 0.5  # a long-period measure gains its full weight over this range
+LATE_GROWTH_MAGNITUDES = 0.3  # S waves that read more than this above P show a later growth
+UNFINISHED_SIGMA = 0.5  # in magnitude, of a window that has hardly begun
+STUDENT_DEGREES = 5
 _NORMAL = statistics.NormalDist()
 
 
@@ -48,20 +62,27 @@ def estimate(records: Sequence[StationRecord], scalings: Sequence[Scaling]) -> S
     rough = max(one.magnitude for one in basic)
     for scaling in scalings:
         if lowest < scaling.from_magnitude < rough and (one := _measure(records, scaling)):
-            weighed.append((one, min((rough - scaling.from_magnitude) / 0.5, 1.0) / one.variance))
+            weighed.append(
+                (
+                    one,
+                    min((rough - scaling.from_magnitude) / FADE_IN_MAGNITUDES, 1.0) / one.variance,
+                )
+            )
     # A saturated measure cannot tell that it is, nor a P window that the rupture grew on after it.
     likely = max(_mean(weighed), _mean(weighed[len(basic) :]))
     later = _mean([pair for pair in weighed if pair[0].scaling.measure in S_MEASURES])
     for i, (one, weight) in enumerate(weighed):
         short = max(likely - one.scaling.to_magnitude, 0.0)
         if one.scaling.measure not in S_MEASURES:
-            short = math.hypot(short, max(later - one.magnitude - 0.3, 0.0))
+            short = math.hypot(short, max(later - one.magnitude - LATE_GROWTH_MAGNITUDES, 0.0))
         weighed[i] = one, weight * one.variance / (one.variance + short**2)
     magnitude, total = _mean(weighed), sum(weight for _, weight in weighed)
     dissent = sum(weight * (one.magnitude - magnitude) ** 2 for one, weight in weighed) / total
     # The measures of one event err together, so having several does not narrow the error.
     sigma = math.sqrt(min(one.variance for one, _ in weighed) + dissent)
-    return Size(min(max(magnitude, -2.9), 9.9), sigma, _by_station(weighed, total))
+    return Size(
+        min(max(magnitude, MAGNITUDES[0]), MAGNITUDES[1]), sigma, _by_station(weighed, total)
+    )
 
 
 def selection_bias(scaling: Scaling, seen: Reading, excess: float) -> float:
@@ -79,21 +100,45 @@ def _mean(weighed: Sequence[tuple[_Estimate, float]]) -> float:
     return sum(weight * one.magnitude for one, weight in weighed) / total if total else -math.inf
 
 
-def _station_magnitude(scaling: Scaling, seen: Reading, record: StationRecord) -> float:
-    """A window shorter than the rise of such an earthquake has missed part of the peak."""
-    magnitude = magnitude_of(scaling, seen.amplitude, record.range_km) - record.terms.magnitude
-    if scaling.measure in S_MEASURES:
-        return magnitude
-    log_rise_s = 0.45 * min(magnitude - MODEL.rise[0], 0.0)
-    shortfall = log_rise_s - math.log10(FULL_P_S * seen.completeness)
-    return magnitude + MODEL.rise[1] * max(shortfall, 0.0)
+def _station_magnitudes(
+    scaling: Scaling, seen: Sequence[tuple[StationRecord, Reading]]
+) -> list[float]:
+    """A P window shorter than the rise of such an earthquake has missed part of the peak.
+
+    The stations with longer windows show how much, as far as they go.
+    """
+    found = []
+    for record, own in seen:
+        magnitude = magnitude_of(scaling, own.amplitude, record.range_km) - record.terms.magnitude
+        rise_s = math.pow(10, RISE_SLOPE * min(magnitude - MODEL.rise_magnitude, 0.0))
+        window_s = FULL_P_S * own.completeness
+        if scaling.measure not in S_MEASURES and window_s < rise_s:
+            usual = MODEL.rise_shortfall * math.log10(rise_s / window_s)
+            shown = [
+                MODEL.rise_shortfall * max(math.log10(rise_s / (FULL_P_S * longer.completeness)), 0)
+                + _rise(other, scaling, window_s, rise_s) / scaling.slope(magnitude)
+                for other, longer in seen
+                if FULL_P_S * longer.completeness > window_s + 2 * SAMPLE_S
+            ]
+            magnitude += statistics.median([usual, *shown])
+        found.append(magnitude)
+    return found
+
+
+def _rise(record: StationRecord, scaling: Scaling, from_s: float, to_s: float) -> float:
+    """In decades, between two lengths of its P window."""
+    short, long = (
+        getattr(within(record.amplitudes, time) or record.amplitudes[0], scaling.measure)
+        for time in (record.p_time + from_s + SAMPLE_S, record.p_time + to_s + SAMPLE_S)
+    )
+    return math.log10(max(long, TINY) / max(short, TINY))
 
 
 def _measure(records: Sequence[StationRecord], scaling: Scaling) -> _Estimate | None:
+    read = [(record, seen) for record in records if (seen := reading(record, scaling))]
     rows = [
-        (record, seen, _station_magnitude(scaling, seen, record))
-        for record in records
-        if (seen := reading(record, scaling))
+        (record, seen, magnitude)
+        for (record, seen), magnitude in zip(read, _station_magnitudes(scaling, read), strict=True)
     ]
     usable = [row for row in rows if row[0].is_trusted]
     clean = [magnitude for _, seen, magnitude in usable if not seen.clipped]
@@ -103,12 +148,12 @@ def _measure(records: Sequence[StationRecord], scaling: Scaling) -> _Estimate | 
     if len(usable) < 2:
         return None
     variances = [
-        scaling.station_sigma**2 + (0.5 * (1 / math.sqrt(seen.completeness) - 1)) ** 2
+        scaling.station_sigma**2 + (UNFINISHED_SIGMA * (1 / math.sqrt(seen.completeness) - 1)) ** 2
         for _, seen, _ in usable
     ]
     centre = _weighted_median([magnitude for *_, magnitude in usable], variances)
     weights = {  # Student's t about the median
-        record.station.code: 1 / (variance + (magnitude - centre) ** 2 / 5)
+        record.station.code: 1 / (variance + (magnitude - centre) ** 2 / STUDENT_DEGREES)
         for (record, _, magnitude), variance in zip(usable, variances, strict=True)
     }
     total = sum(weights.values())
@@ -127,7 +172,7 @@ def _measure(records: Sequence[StationRecord], scaling: Scaling) -> _Estimate | 
         )
         for record, seen, magnitude in rows
     ]
-    variance = scaling.event_sigma**2 + 1 / total + (0.5 * unfinished) ** 2
+    variance = scaling.event_sigma**2 + 1 / total + (UNFINISHED_SIGMA * unfinished) ** 2
     return _Estimate(scaling, mean - bias, variance, votes)
 
 

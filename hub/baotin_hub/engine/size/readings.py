@@ -21,6 +21,16 @@ S_MEASURES: dict[Measure, tuple[str, float]] = {
     "pga_gal": ("pga_noise_gal", 1.6),
 }
 FULL_P_S, LEAST_P_S = 2.0, 0.55
+LEAST_S_SHARE = 0.25  # of the strongest S waves, before their peak counts at all
+SAMPLE_S = 0.05  # windows of the same length end within this of each other
+
+
+class Quiet(NamedTuple):
+    """A station has had time to feel the P wave, and has picked nothing."""
+
+    since_p_s: float
+    noise_gal: float  # the peak that its noise reaches
+    is_alive: bool  # it has sent something since the P wave was due
 
 
 class StationRecord(NamedTuple):
@@ -35,6 +45,7 @@ class StationRecord(NamedTuple):
     amplitudes: tuple[Amplitude, ...]  # of its P pick
     peaks: tuple[Peak, ...]  # from a little before P
     is_trusted: bool = True
+    quiet: Quiet | None = None  # if it was listening and made no pick
 
 
 class Reading(NamedTuple):
@@ -48,15 +59,15 @@ def reading(record: StationRecord, scaling: Scaling) -> Reading | None:
     """The record's value of this relation's measure, if it stands clear of the noise."""
     measure, p_time, s_time = scaling.measure, record.p_time, record.s_time
     if measure in P_MEASURES:  # the longest window that ends before the S wave
-        until = min(max(s_time, p_time + LEAST_P_S), p_time + scaling.window_s + 0.05)
+        until = min(max(s_time, p_time + LEAST_P_S), p_time + scaling.window_s + SAMPLE_S)
         if (window := within(record.amplitudes, until)) is None:
             return None
         noise_field, margin = P_MEASURES[measure]
         amplitude, noise = getattr(window, measure), getattr(window, noise_field)
-        completeness, clipped = max(window.time - p_time, 0.05) / FULL_P_S, window.clipped
+        completeness, clipped = max(window.time - p_time, SAMPLE_S) / FULL_P_S, window.clipped
     else:
         peaks, length_s = record.peaks, record.end - s_time
-        if not peaks or (completeness := (peaks[-1].time - s_time) / length_s) < 0.25:
+        if not peaks or (completeness := (peaks[-1].time - s_time) / length_s) < LEAST_S_SHARE:
             return None
         first = next(i for i, peak in enumerate(peaks) if peak.time > p_time)
         noise_field, margin = S_MEASURES[measure]

@@ -59,7 +59,7 @@ class Health:
         if presence.online or not self._instances or presence.instance == self._instances[-1]:
             self._online = presence.online
 
-    def is_heeded(self, now: float) -> bool:
+    def is_usable(self, now: float) -> bool:
         floods = abs(now - self._seen.get("flooding", math.inf)) < PROBLEM_LASTS_S
         return not (self.muted or floods or "sensor" in self.faults or "position" in self.faults)
 

@@ -11,7 +11,7 @@ from baotin_hub.inventory.station import Station
 
 Neighbours = list[tuple[StationState, float]]  # with distances in km, the nearest first
 NEAREST, FURTHER, FURTHEST_KM = 24, 12, 120.0
-SAME_PLACE_KM = 0.5  # boxes in one building share their knocks, so they count as one
+SAME_SPOT_KM = 0.5  # boxes this close stand on the same ground, and add nothing to a location
 
 
 class Network:

@@ -11,18 +11,40 @@ from baotin_edge.wire.messages import Amplitude, Peak, Pick
 from baotin_hub.engine.settings import MODEL, StationTerms
 from baotin_hub.engine.stations import onset as character
 from baotin_hub.engine.stations.health import MEMORY_S, Health
-from baotin_hub.engine.stations.onset import CHARACTER_S, Onset, above_noise, within
+from baotin_hub.engine.stations.onset import (
+    CHARACTER_S,
+    FULL_SECOND_S,
+    TINY,
+    Onset,
+    above_noise,
+    within,
+)
 from baotin_hub.engine.stations.strays import StrayRate
 from baotin_hub.inventory.station import Station
 
 M = TypeVar("M", Amplitude, Peak)
 MAX_PICKS, MAX_PEAKS, MAX_WINDOWS = 40, 200, 24
+PEAKS_KEPT_S = 100.0
 REPEAT_S = 0.3  # a node cannot pick twice this quickly
 # Each pick must stand above the last one's coda, so a true sensor soon runs out of range.
 FLOOD_S, FLOOD_PICKS, FLOOD_DECADES = 10.0, 14, 8.0
 QUIET_S, CODA_S = 12.0, 20.0
+WAKING_S = 1.5  # a pick this soon after a station became ready may be of a coda
+BREEDING_SNR = 10.0  # a fainter pick breeds fewer, in proportion
+CLEAR_SNR = 4.0  # a later pick this clear owns the waves that follow it
 PICK_LATENCY_S = 0.5  # confirming an onset and sending it
-UNTIMED_S = 2.0  # the error of an onset that is known only by its shaking
+LEAST_PICKABLE_CM_S = 1e-7
+
+FIRST_SECOND_S = 1.1
+PEAK_RATIO_AS_SNR = 0.7  # peak over the noise's peak, as a ratio of rms amplitudes
+RISEN_S, UNRISEN_DECADES = 0.7, 0.3  # a shorter window misses up to so much of the first second
+UNKNOWN_LOG_PV, UNKNOWN_LOG_PV_ERROR = -3.0, 2.0
+DOUBTED_CLOCK_S = 1.0
+
+# Shaking that had no pick counts as an S wave of this frequency, known to these errors.
+SHAKING_HZ, UNTIMED_S, SHAKING_LOG_PV_ERROR = 4.5, 2.0, 0.6
+SHAKING_LASTS_SHARE = 0.3  # of the stronger of two peaks in a row, which the weaker must reach
+PEAKS_IN_A_ROW_S, UNPICKED_FOR_S, MOST_SHAKING_SNR = 1.5, 60.0, 1000.0
 
 
 class Listener(NamedTuple):
@@ -42,7 +64,8 @@ class HeldPick:
     amplitudes: list[Amplitude]  # in order of window length
     is_timed: bool
     after_quiet: bool  # no other pick came shortly before it
-    coda_rate: float  # picks a second that those before it would breed
+    s_chance: float
+    bred_rate: float  # picks a second that those before it would breed
     shaking_gal: float = 0.0  # if it stands in for shaking that had no pick
     is_counted: bool = False
     is_explained: bool = False  # by an earthquake, so that it is no stray
@@ -68,19 +91,21 @@ class StationState:
             len(lately) > 2 and sum(math.log10(max(s / 2, 1)) for s in lately) > FLOOD_DECADES
         ):
             self.health.note("flooding", now)
-        if abs(pick.time - self.health.ready_since) < 1.5:  # it may have woken in a coda
-            earlier.append((0.0, 10.0))
+        if abs(pick.time - self.health.ready_since) < WAKING_S:
+            earlier.append((0.0, BREEDING_SNR))
         # One onset breeds more, as in a Hawkes (1971) process: a coda, a lorry, a restless site.
         bred = sum(
-            MODEL.bred * min(s / 10, 1) / (1 + age) * math.exp(-age / CODA_S) for age, s in earlier
+            MODEL.bred * min(snr / BREEDING_SNR, 1) / (1 + age_s) * math.exp(-age_s / CODA_S)
+            for age_s, snr in earlier
         )
-        equals = sum(snr > pick.snr / 2 for age_s, snr in earlier if age_s < CODA_S)
+        after_quiet = all(age_s > QUIET_S for age_s, _ in earlier)
         held = HeldPick(
             *(pick, pick.time, self._windows(pick.time)),
-            not shaking_gal and pick.clock_error_s <= self.health.max_clock_error_s,
-            all(age_s > QUIET_S for age_s, _ in earlier),
-            max(bred * character.coda_share(pick.snr), (equals - 1) / CODA_S),
-            shaking_gal,
+            is_timed=not shaking_gal and pick.clock_error_s <= self.health.max_clock_error_s,
+            after_quiet=after_quiet,
+            s_chance=character.s_chance(pick, after_quiet),
+            bred_rate=bred,
+            shaking_gal=shaking_gal,
         )
         bisect.insort(self.picks, held, key=lambda p: p.time)
         return held
@@ -101,21 +126,22 @@ class StationState:
         peaks = self.peaks
         if peaks and (len(peaks) > MAX_PEAKS or abs(peak.time - peaks[0].time) > MEMORY_S):
             self.peaks = [
-                p for p in peaks[-MAX_PEAKS // 2 :] if abs(peak.time - p.time) < CODA_S * 5
+                p for p in peaks[-MAX_PEAKS // 2 :] if abs(peak.time - p.time) < PEAKS_KEPT_S
             ]
         return _insert(self.peaks, peak)
 
     def unpicked_shaking(self, least_gal: float, now: float) -> HeldPick | None:
         """Lasting shaking with no pick stands in for one: the picker may have been warming up."""
-        if len(self.peaks) < 2 or self.peaks[-1].pga_gal < least_gal * 0.3:
+        if len(self.peaks) < 2 or self.peaks[-1].pga_gal < least_gal * SHAKING_LASTS_SHARE:
             return None
         older, newer = self.peaks[-2:]
-        if newer.time - older.time > 1.5 or any(p.time > newer.time - 60 for p in self.picks):
+        has_picked = self.picks and self.picks[-1].time > newer.time - UNPICKED_FOR_S
+        if has_picked or newer.time - older.time > PEAKS_IN_A_ROW_S:
             return None
         low, high = sorted(map(_ground_gal, (older, newer)))
-        if min(high, low / 0.3) < least_gal:
+        if min(high, low / SHAKING_LASTS_SHARE) < least_gal:
             return None
-        snr = min(high / max(older.pga_noise_gal, 1e-3), 1e3)
+        snr = high / max(older.pga_noise_gal, high / MOST_SHAKING_SNR)
         pick = Pick(self.code, older.start, snr, horizontal_ratio=MODEL.s_from_ratio)
         return self.add_pick(pick, now, high)
 
@@ -134,7 +160,7 @@ class StationState:
         health = self.health
         if health.heartbeat is None or not health.is_listening(now):
             return None
-        pickable_cm_s = max(MODEL.pickable * health.heartbeat.noise_cm_s, 1e-7)
+        pickable_cm_s = max(MODEL.pickable * health.heartbeat.noise_cm_s, LEAST_PICKABLE_CM_S)
         for held in self.picks:
             if held.amplitudes and 0 < time - held.time < CODA_S:
                 pickable_cm_s = max(pickable_cm_s, 2 * held.amplitudes[-1].pv_cm_s)
@@ -144,54 +170,70 @@ class StationState:
         )
 
     def _appraise(self, held: HeldPick) -> Onset:
-        pick, time, health = held.pick, held.time, self.health
-        # A great earthquake far off swells for many seconds. A clear later onset owns what follows.
+        pick, time, is_gain_sound = held.pick, held.time, not self.health.doubts("gain")
+        # A great earthquake far off swells for many seconds.
         until = time + (QUIET_S if held.after_quiet else CHARACTER_S)
-        until = min([until, *(p.time for p in self.picks if p.time > time and p.pick.snr >= 4)])
-        grown, early = within(held.amplitudes, until), within(held.amplitudes, time + 1.1)
-        strength, log_hz, window_s = max(pick.snr, 1.0), math.nan, 0.0
-        log_pv, log_pv_error, log_growth = -3.0, 2.0, 0.0
-        if grown and early and min(grown.pv_cm_s, early.pv_cm_s) > 1e-12:
-            strength = max(strength, 0.7 * grown.pv_cm_s / max(grown.pv_noise_cm_s, 1e-9))
+        for later in reversed(self.picks):
+            if later is held:
+                break
+            until = min(until, later.time) if later.pick.snr >= CLEAR_SNR else until
+        grown = within(held.amplitudes, until)
+        early = within(held.amplitudes, min(time + FIRST_SECOND_S, until))
+        strength, log_hz, window_s, lasts = max(pick.snr, 1.0), math.nan, 0.0, False
+        log_pv, log_pv_error, log_growth = UNKNOWN_LOG_PV, UNKNOWN_LOG_PV_ERROR, 0.0
+        stray_odds, peak_gal = 1.0, held.shaking_gal
+        if grown and early and min(grown.pv_cm_s, early.pv_cm_s) > TINY:
+            over_noise = grown.pv_cm_s / max(grown.pv_noise_cm_s, TINY)
+            strength = max(strength, PEAK_RATIO_AS_SNR * over_noise)
             window_s, log_hz = grown.time - time, character.log_hz(grown)
+            peak_gal = felt_gal(grown.pa_gal, grown.pv_cm_s)
             log_growth = max(math.log10(grown.pv_cm_s / early.pv_cm_s) - MODEL.pv_s_over_p, 0.0)
-            if not health.doubts("gain"):  # a short window may have missed the peak
-                missed = 0.3 * max(1 - (early.time - time) / 0.7, 0.0)
+            stray_odds = character.frequency_odds(log_hz, window_s)
+            lasts = character.lasts(early, strength)
+            if is_gain_sound:
+                missed = UNRISEN_DECADES * max(1 - (early.time - time) / RISEN_S, 0.0)
                 log_pv = math.log10(above_noise(early.pv_cm_s, early.pv_noise_cm_s)) + missed
                 log_pv_error = math.hypot(MODEL.pv_scatter, missed)
-        elif held.shaking_gal:  # as an S wave of 4.5 Hz, which has already been seen to last
-            log_pv, log_pv_error = math.log10(held.shaking_gal / 28) - MODEL.pv_s_over_p, 0.6
-        late = within(held.amplitudes, time + CHARACTER_S)
-        fading = character.fading_odds(late)
-        stray_odds = character.frequency_odds(log_hz, window_s)
-        lasts = character.lasts(early, strength)
-        if lasts and grown and not health.doubts("gain"):
-            stray_odds *= character.size_odds(grown)
-        elif held.shaking_gal:
-            stray_odds *= min(MODEL.stray_cm_s / 10**log_pv, 1) ** 2
-        clock_s = (
-            max(pick.clock_error_s, 1.0 * health.doubts("clock")) if held.is_timed else UNTIMED_S
-        )
-        peak_gal = felt_gal(grown.pa_gal, grown.pv_cm_s) if grown else 0.0
-        own_rate = (self.strays.rate(strength) * stray_odds + held.coda_rate) * fading
+                stray_odds *= character.size_odds(character.ground_cm_s(grown)) if lasts else 1
+        elif held.shaking_gal:  # it has already been seen to last
+            log_pv = math.log10(held.shaking_gal / (2 * math.pi * SHAKING_HZ)) - MODEL.pv_s_over_p
+            log_pv_error, stray_odds = SHAKING_LOG_PV_ERROR, character.size_odds(10**log_pv)
+        fading = character.fading_odds(within(held.amplitudes, min(time + CHARACTER_S, until)))
+        clock_s = max(pick.clock_error_s, DOUBTED_CLOCK_S * self.health.doubts("clock"))
+        bred_rate = held.bred_rate * character.coda_share(math.sqrt(pick.snr * strength))
+        own_rate = self.strays.rate(strength) * stray_odds + MODEL.machinery_rate
+        own_rate += max(bred_rate, self._repeat_rate(held, early))
         return Onset(
             self.station,
             self.terms,
             time,
-            error_s=math.hypot(MODEL.pick_error_s[pick.quality], clock_s),
+            math.hypot(MODEL.pick_error_s[pick.quality], clock_s if held.is_timed else UNTIMED_S),
             is_timed=held.is_timed,
             snr=pick.snr,
             strength=strength,
-            s_chance=character.s_chance(pick, held.after_quiet),
-            log_pv=log_pv - MODEL.pv[1] * self.terms.magnitude,
+            s_chance=held.s_chance,
+            log_pv=log_pv - MODEL.pv_b * self.terms.magnitude,
             log_pv_error=log_pv_error,
             log_growth=log_growth,
             log_hz=log_hz,
-            peak_gal=max(peak_gal, held.shaking_gal),
-            lasts=lasts and window_s > 0.9,
+            peak_gal=peak_gal,
+            lasts=lasts and window_s > FULL_SECOND_S,
+            is_knock=character.fading_odds(early) >= character.KNOCK_FADING_ODDS,
             stray_odds=stray_odds * fading,
-            chance_rate=own_rate + MODEL.broken_rate,
+            chance_rate=own_rate * fading,
+            key=(self.code, time),
         )
+
+    def _repeat_rate(self, held: HeldPick, early: Amplitude | None) -> float:
+        """A box that has just picked several such waves, loose or beside a pump, will go on."""
+        equals, least_cm_s = 0, early.pv_cm_s / 2 if early else 0.0
+        for other in reversed(self.picks):
+            if other.time < held.time - CODA_S:
+                break
+            if other.time < held.time and other.pick.snr > held.pick.snr / 2:
+                first_second = within(other.amplitudes, other.time + FIRST_SECOND_S)
+                equals += first_second is None or first_second.pv_cm_s > least_cm_s
+        return max(equals - 1, 0) / CODA_S
 
     def _windows(self, pick_time: float) -> list[Amplitude]:
         """Shared with the held pick, so an amplitude may come before its pick."""
@@ -212,6 +254,6 @@ def _insert(messages: list[M], message: M) -> bool:
 
 
 def _ground_gal(peak: Peak) -> float:
-    """Lorries and thunder can match an earthquake in gal, but not a 4.5 Hz wave's displacement."""
+    """Lorries and thunder can match an earthquake in gal, but not in displacement."""
     moved_cm = peak.wood_anderson_mm / WOOD_ANDERSON_MM_PER_CM or math.inf  # 0: no horizontals
-    return min(felt_gal(peak.pga_gal, peak.pgv_cm_s), moved_cm * (2 * math.pi * 4.5) ** 2)
+    return min(felt_gal(peak.pga_gal, peak.pgv_cm_s), moved_cm * (2 * math.pi * SHAKING_HZ) ** 2)

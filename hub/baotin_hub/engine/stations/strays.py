@@ -8,6 +8,8 @@ from baotin_hub.engine.report import StrayCounts
 from baotin_hub.engine.settings import MODEL
 
 PRIOR_S, MEMORY_S = 1800.0, 86_400.0  # the usual rates count as this long a watch; then it fades
+# Past the last class strays grow rarer, but a door slams as often beside the quietest sensor.
+STRONGEST_SHARE = 0.1
 _EDGES = (1.7, *MODEL.stray_classes, 300.0)
 DECADES = [math.log10(high / low) for low, high in itertools.pairwise(_EDGES)]
 
@@ -37,7 +39,7 @@ class StrayRate:
         usual = MODEL.stray_rates[grade]
         seen = self._counts[grade] / DECADES[grade]
         rate = max(usual, (seen + usual * PRIOR_S) / (self._watched_s + PRIOR_S))
-        return rate * min(1.0, _EDGES[-1] / strength)
+        return rate * min(max(_EDGES[-1] / strength, STRONGEST_SHARE), 1.0)
 
     def counts(self) -> StrayCounts:
         return StrayCounts(tuple(self._counts), self._watched_s)

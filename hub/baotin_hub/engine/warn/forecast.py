@@ -1,8 +1,9 @@
 """The distribution of each site's coming peak.
 
 For each likely source, the ground-motion relation gives the shape of the shaking. The stations'
-departures from it are carried to the sites by kriging: part is common to the event, part to a
-district, part to one place. A rupture that may still grow adds an exponential tail upwards.
+departures from it are carried to the sites by kriging: part is common to the event, part grows
+with distance, part is common to a district, and part is one place's own. A rupture that may still
+grow adds an exponential tail upwards.
 """
 
 from collections.abc import Sequence
@@ -13,12 +14,16 @@ import numpy as np
 from baotin_hub.engine.locate.observations import Samples
 from baotin_hub.engine.locate.travel import Array, TravelTimes
 from baotin_hub.engine.settings import MODEL, EngineSettings
-from baotin_hub.engine.stations.network import SAME_PLACE_KM
+from baotin_hub.engine.stations.network import SAME_SPOT_KM
 from baotin_hub.engine.warn.median import expected_pga_gal
-from baotin_hub.engine.warn.peaks import StationPeak
+from baotin_hub.engine.warn.peaks import MEASURED_ERROR, StationPeak
 from baotin_hub.geo.geodesy import distance_km
+from baotin_hub.shaking.kriging import Scatter, doubt_quiet, doubt_strongest, krige, normal_share
 
-LONE_LEAD = 0.6  # how far one station may stand above all the others, in log gal
+MAGNITUDES = (2.0, 7.5)  # beyond these a relation's shape is not to be trusted
+NEAR_KM = 1.0  # nearer than about this, attenuation makes no difference
+COUNTDOWN_SHARE = 0.25  # of the likely sources whose S wave may beat it: it should err short
+ALIVE_FAULT_SHARE = 0.1  # of faults that leave a box sending but deaf
 _TAIL = -np.log(1 - (np.arange(5) + 0.5) / 5)  # equally likely values of a unit exponential
 
 
@@ -32,10 +37,13 @@ class Forecast(NamedTuple):
     measured: list[StationPeak | None]  # at the site itself
 
     def chance(self, gal: Array) -> Array:
-        """Of passing these thresholds, given an earthquake. tanh stands in for the normal."""
-        chance: Array = 0.5 + 0.5 * np.tanh((self.means - np.log10(gal)) * (0.85 / self.errors))
-        seen = np.array([peak.seen_gal if peak else 0.0 for peak in self.measured])
-        return np.where(seen >= gal, 1.0, chance.mean(axis=(0, 1)))
+        """Of passing these thresholds, by level and site, given an earthquake."""
+        z = (self.means.reshape(-1, 1, len(self.errors)) - np.log10(gal)) / self.errors
+        # Before the S wave, so high a reading is as likely a knock, and the kriging weighs it.
+        seen_gal = np.array(
+            [peak.seen_gal if peak and peak.passed else 0.0 for peak in self.measured]
+        )
+        return np.where(seen_gal >= gal, 1.0, normal_share(z).mean(axis=0))
 
     def median_gal(self) -> Array:
         gal: Array = 10 ** np.median(self.means[len(_TAIL) // 2], axis=0)
@@ -50,49 +58,71 @@ def forecast(
     peaks: Sequence[StationPeak],
     growth: float,
 ) -> Forecast:
-    count = len(peaks)
+    """At least one of `peaks` is of a shaken station."""
+    peaks = sorted(peaks, key=lambda peak: peak.is_quiet)
+    count, shaken = len(peaks), sum(not peak.is_quiet for peak in peaks)
     places = [(p.station.latitude, p.station.longitude, p.amplification) for p in peaks]
     places += [(site.latitude, site.longitude, site.amplification) for site in settings.sites]
     latitudes, longitudes, amplifications = np.array(places).T
     flat_km = distance_km(
         sources.latitudes[:, None], sources.longitudes[:, None], latitudes, longitudes
     )
-    depths_km = sources.depths_km[:, None]
-    gal = amplifications * expected_pga_gal(
-        settings, min(max(magnitude, 2), 7.5), flat_km, depths_km
-    )
-    usual = np.log10(np.maximum(gal, 1e-30))
+    depths_km, size = sources.depths_km[:, None], min(max(magnitude, MAGNITUDES[0]), MAGNITUDES[1])
+    usual_gal = amplifications * expected_pga_gal(settings, size, flat_km, depths_km)
+    usual = np.log10(np.maximum(usual_gal, 1e-30))
     residuals = np.array([peak.log_gal for peak in peaks]) - usual[:, :count]
-    errors = np.array([peak.error for peak in peaks])
-    if count > 1:  # one station with a wrong gain must not raise the whole region
-        typical = residuals.mean(axis=0)
-        second, top = np.argsort(typical)[-2:]
-        residuals[:, top] -= max(typical[top] - typical[second] - errors[second] - LONE_LEAD, 0)
 
     apart_km = distance_km(latitudes[:count, None], longitudes[:count, None], latitudes, longitudes)
     # The shaking may fall off faster or slower than usual, beyond the stations or short of them.
-    lever = np.log10(np.hypot(flat_km, depths_km) + 5).mean(axis=0)
-    lever = MODEL.slope_scatter * (lever - lever[:count].mean())
-    covariance = np.outer(lever[:count], lever) + (
-        MODEL.event_scatter**2
-        + MODEL.district_scatter[0] ** 2 * np.exp(-apart_km / MODEL.district_scatter[1])
-        + MODEL.site_scatter**2 * (apart_km < SAME_PLACE_KM)
+    lever = np.log10(np.hypot(flat_km, depths_km) + NEAR_KM).mean(axis=0)
+    lever = MODEL.slope_scatter * (lever - lever[:shaken].mean())
+    scatter = Scatter(MODEL.event_scatter, MODEL.district_scatter, MODEL.district_km)
+    covariance = (
+        scatter.covariance(apart_km)
+        + np.outer(lever[:count], lever)
+        + MODEL.site_scatter**2 * (apart_km < SAME_SPOT_KM)
     )
-    weights = np.linalg.solve(covariance[:, :count] + np.diag(errors**2), covariance[:, count:])
-    prior = covariance[0, 0] - lever[0] ** 2 + lever[count:] ** 2
-    variances = prior - (weights * covariance[:, count:]).sum(axis=0)
-    means = usual[:, count:] + residuals @ weights
-    nearest = apart_km[:, count:].argmin(axis=0)
-    nearest_km = apart_km[:, count:].min(axis=0)
+    between = _between_stations(covariance[:, :count], peaks, residuals.mean(axis=0), shaken)
+    weights, explained = krige(between, covariance[:, count:])
+    variances = scatter.covariance(0.0) + MODEL.site_scatter**2 + lever[count:] ** 2 - explained
+
+    to_sites_km = apart_km[:shaken, count:]
+    nearest_km = to_sites_km.min(axis=0)
     measured = [
-        peaks[i] if km < SAME_PLACE_KM else None for i, km in zip(nearest, nearest_km, strict=True)
+        peaks[i] if km < SAME_SPOT_KM else None
+        for i, km in zip(to_sites_km.argmin(axis=0).tolist(), nearest_km.tolist(), strict=True)
     ]
     growths = growth * np.array([1 - peak.passed if peak else 1.0 for peak in measured])
     s_times = sources.times[:, None] + travel.s_s(flat_km[:, count:], depths_km)
     return Forecast(
-        means + _TAIL[:, None, None] * growths,
-        np.sqrt(np.maximum(variances, 0.05**2)),
-        np.sort(s_times, axis=0)[len(s_times) // 4],  # a countdown should err short
+        usual[:, count:] + residuals @ weights + _TAIL[:, None, None] * growths,
+        np.sqrt(np.maximum(variances, MEASURED_ERROR**2)),
+        np.sort(s_times, axis=0)[int(COUNTDOWN_SHARE * len(s_times))],
         nearest_km,
         measured,
     )
+
+
+def _between_stations(
+    covariance: Array, peaks: Sequence[StationPeak], residuals: Array, shaken: int
+) -> Array:
+    """The covariance with each station's own errors, and with the doubt that it is sound."""
+    errors, passed = np.array([(peak.error, peak.passed) for peak in peaks]).T
+    foretold = MODEL.s_over_p_event_scatter * (1 - passed)
+    between: Array = covariance + np.outer(foretold, foretold) + np.diag(errors**2)
+    felt, quiet = slice(shaken), slice(shaken, None)
+    between[felt, felt] += np.diag(
+        doubt_strongest(between[felt, felt], residuals[felt], MODEL.faulty_share)
+    )
+    if shaken < len(peaks):
+        weights, explained = krige(between[felt, felt], between[felt, quiet])
+        is_alive = np.array([peak.is_alive for peak in peaks[quiet]])
+        between[quiet, quiet] += np.diag(
+            doubt_quiet(
+                residuals[felt] @ weights,
+                between.diagonal()[quiet] - explained,
+                residuals[quiet],
+                MODEL.faulty_share * np.where(is_alive, ALIVE_FAULT_SHARE, 1.0),
+            )
+        )
+    return between

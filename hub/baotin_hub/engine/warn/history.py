@@ -1,6 +1,6 @@
 """What has been said of each event, so that it keeps one name and its numbers run on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from baotin_edge.times import iso
 from baotin_edge.wire.messages import RegionalAlarm
@@ -14,12 +14,15 @@ from baotin_hub.engine.warn.alarms import withdraw
 
 Output = Report | RegionalAlarm
 GRACE_S = 1.0  # the picks of an event that collapses often make a better one a moment later
+KEPT_S = 3 * MEMORY_S
+ACCOUNTED_RATE = 0.3  # a pick that an event makes this often is one of its P or S waves
+ID_LENGTH = len("20240728T043510.2")
 
 
 @dataclass(eq=False)
 class History:
     event_id: str
-    track: Track
+    track: Track | None  # None once another history has taken its event
     began: float
     report: Report | None = None  # the last one
     alarms: dict[str, RegionalAlarm] = field(default_factory=dict)  # the last for each site
@@ -44,19 +47,23 @@ class Histories:
         if history := self.of(track):
             return history.event_id
         first = track.event.members[0].onset
-        name = f"{iso(first.time).replace('-', '').replace(':', '')[:17]}-{first.station.code}"
+        time = iso(first.time).replace("-", "").replace(":", "")[:ID_LENGTH]
+        name = f"{time}-{first.station.code}"
         twins = sum(history.event_id.startswith(name) for history in self._all)
         return f"{name}-{twins + 1}" if twins else name
 
-    def note(self, track: Track, output: Output) -> Output:
+    def note(self, track: Track, output: Output) -> list[Output]:
+        """Returns it, unless it is an all-clear for a site that another event has alarmed."""
         if (history := self.of(track)) is None:
-            self._all = [h for h in self._all if abs(output.issued_at - h.began) < 3 * MEMORY_S]
+            self._all = [h for h in self._all if abs(output.issued_at - h.began) < KEPT_S]
             self._all.append(history := History(output.event_id, track, output.issued_at))
         if isinstance(output, Report):
             history.report = output
+        elif output.level == "cancel" and self._is_alarmed(output.site, history, output.issued_at):
+            return []
         else:
             history.alarms[output.site] = output
-        return output
+        return [output]
 
     def follow(self, collapsed: list[Track], tracks: list[Track], now: float) -> list[Output]:
         """Hand a collapsed event's name to the one that took its picks, or withdraw it."""
@@ -64,34 +71,55 @@ class Histories:
         for history in list(self._all) if collapsed or not self.is_idle else ():
             if history.track in collapsed:
                 history.collapsed_at = now
-            if history.collapsed_at is not None:
-                heir = next((t for t in tracks if _succeeds(t.event, history.track.event)), None)
-                if heir or not 0 <= now - history.collapsed_at < GRACE_S:
+            if history.track and history.collapsed_at is not None:
+                event = history.track.event
+                if successor := next((t for t in tracks if _succeeds(t.event, event)), None):
                     history.collapsed_at = None
-                    outputs += self._hand_over(history, heir, now)
+                    outputs += self._merge(history, successor, now)
+                elif not 0 <= now - history.collapsed_at < GRACE_S:
+                    history.collapsed_at = None
+                    sites = [s for s in history.alarms if not self._is_alarmed(s, history, now)]
+                    outputs += self._withdraw(history, sites, now)
         return outputs
 
     def cancel(self, event_id: str, now: float) -> list[Output]:
         found = (history for history in self._all if history.event_id == event_id)
-        return [output for history in found for output in self._withdraw(history, now)]
+        return [output for h in found for output in self._withdraw(h, list(h.alarms), now)]
 
-    def _hand_over(self, history: History, heir: Track | None, now: float) -> list[Output]:
-        if heir is None:
-            return self._withdraw(history, now)
-        if self.of(heir) is None:
-            history.track = heir
+    def _is_alarmed(self, site: str, apart_from: History, now: float) -> bool:
+        others = (h.alarms.get(site) for h in self._all if h is not apart_from)
+        return any(alarm and alarm.level != "cancel" and alarm.expires_at > now for alarm in others)
+
+    def _merge(self, history: History, successor: Track, now: float) -> list[Output]:
+        """The older name stays. The shaking is real, so the other's alarms simply run out."""
+        rival = self.of(successor)
+        if rival is None:
+            history.track = successor
             return []
-        history.alarms.clear()  # the shaking is real, so they run out rather than being withdrawn
-        return self._withdraw(history, now)
+        kept, dropped = sorted((rival, history), key=lambda h: (h.report is None, h.began))
+        if rival.report and rival.report.status != "active":  # nothing follows a last report
+            kept, dropped = rival, history
+        kept.track, dropped.track = successor, None
+        if dropped.is_cancelled or dropped.report is None:
+            return []
+        dropped.is_cancelled = True
+        return [replace(reissue(dropped.report, "cancelled", now), merged_into=kept.event_id)]
 
-    def _withdraw(self, history: History, now: float) -> list[Output]:
+    def _withdraw(self, history: History, sites: list[str], now: float) -> list[Output]:
         if history.is_cancelled:
             return []
         history.is_cancelled = True
-        reports = [reissue(history.report, "cancelled", now)] if history.report else []
-        return [*reports, *(withdraw(a, self._valid_s, now) for a in history.alarms.values())]
+        outputs: list[Output] = []
+        if history.report:
+            outputs.append(reissue(history.report, "cancelled", now))
+        for site in sites:
+            if history.alarms[site].level != "cancel":
+                history.alarms[site] = withdraw(history.alarms[site], self._valid_s, now)
+                outputs.append(history.alarms[site])
+        return outputs
 
 
-def _succeeds(heir: Event, event: Event) -> bool:
+def _succeeds(successor: Event, event: Event) -> bool:
     """It accounts for most of the picks, as its own or as the growth of its waves."""
-    return 2 * sum(event_rate(heir, m.onset) > 0.3 for m in event.members) >= len(event.members)
+    accounted = sum(event_rate(successor, m.onset) > ACCOUNTED_RATE for m in event.members)
+    return 2 * accounted >= len(event.members)
