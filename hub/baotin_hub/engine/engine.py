@@ -200,24 +200,37 @@ class Engine:
 
     def _review(self, track: Track, work: _Work, now: float) -> list[Output]:
         """Size, report and forecast it, each as often as its news is worth."""
-        history, outputs = self._histories.of(track), []
-        last = history.report if history else None
         moved = track.searches != work.searches or track.closed != work.is_final
         age_s = now - track.event.began
         share = _LARGE_PAUSE_SHARE if track.event.magnitude > _LARGE_FROM_M else _SMALL_PAUSE_SHARE
-        pause_s = age_s * share if last else _PAUSE_S
+        pause_s = age_s * share if track.is_reported else _PAUSE_S
         sized = moved or (work.needs_size and abs(now - work.sized_at) > pause_s)
         is_open, work.searches, work.is_final = not work.is_final, track.searches, track.closed
         if sized and is_open:
             work.needs_size, work.sized_at = False, now
             self._size(track, now)
-        if history and history.is_cancelled:
+        is_silent = self._is_twin(track)
+        history, outputs = self._histories.of(track), []
+        if is_silent or (history and history.is_cancelled):
             work.outlook = None
             return []
+        last = history.report if history else None
         if is_open and (sized or (last and now - last.issued_at < _GATHERED_S)):
             outputs += self._report(track, now)
         track.is_reported = bool(last or outputs)
         return outputs + (self._warn(track, work, moved, now) if self._settings.sites else [])
+
+    def _is_twin(self, track: Track) -> bool:
+        """One earthquake has one name. Of two parts of a rupture, the larger sure one bears it."""
+        if self._histories.of(track):
+            return False
+        if (twin := self._histories.twin(track, self._associator.tracks)) is None:
+            return False
+        if twin.closed or track.event.magnitude <= twin.event.magnitude:
+            return True
+        if is_sure := self._is_sure(track.event):
+            self._histories.hand_over(twin, track)
+        return not is_sure
 
     def _stations_at_sites(self) -> list[str]:
         return [

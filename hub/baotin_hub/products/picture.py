@@ -100,7 +100,8 @@ def _markers(
         axes.annotate(text, at, offset, ha=align, **look)
 
     for seen in shaking.observations:
-        text = f"{'≥' * seen.lower_bound}{seen.pga_gal:.{0 if seen.pga_gal >= 10 else 1}f}"
+        bound = "≥" * seen.lower_bound + "<" * seen.upper_bound
+        text = f"{bound}{seen.pga_gal:.{0 if seen.pga_gal >= 10 else 1}f}"
         own = _colour(seen.pga_gal, "pga")
         own = own if quantity == "pga" else INTENSITY_COLOURS[seen.intensity - 1]
         colour = own if seen.used else "none"

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -21,16 +21,18 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.products import contours
 from baotin_hub.products.geojson import Json, collection, point
 from baotin_hub.shaking.intensity import expected_pgv_cm_s
+from baotin_hub.shaking.kriging import Scatter, krige
 
 Quantity = Literal["intensity", "pga"]
 NODES = 161
 MIN_RADIUS_KM, MAX_RADIUS_KM = 30.0, 600.0
 MIN_SNR = 2.5
+S_PASSES_S = 3.0  # after the S wave, by when its peak has mostly come
 PEAKS_REACH_KM = 30.0  # how far from a station a map without a source says anything
-# The scatter of log10 PGA about the relation: common to the event, shared by neighbours over
-# CORRELATION_KM, and peculiar to one sensor. These are typical sizes, not fitted to a region.
-EVENT_SD, PATH_SD, SENSOR_SD = 0.2, 0.25, 0.03
-CORRELATION_KM = 10.0
+# The scatter of log10 PGA about the relation, and of one sensor. These are typical sizes, not
+# fitted to a region. The event's is less than the forecast's, since its magnitude is known by now.
+SCATTER = Scatter(event=0.2, district=0.25, district_km=10.0)
+SENSOR_SD = 0.03
 SITE_SD = 0.2  # what the ground under one place adds, which no neighbour can tell
 NO_SOURCE_SD = 0.4  # of an estimate from the stations alone
 OUTLIER = 1.2  # log10 units from the other stations: a wrong gain or a knock, not the ground
@@ -43,6 +45,7 @@ class Observation:
     lower_bound: bool = False  # clipped, or the S wave has not passed yet
     used: bool = True
     pgv_cm_s: float = 0.0
+    upper_bound: bool = False  # it was listening, and felt nothing above its noise
 
     @property
     def intensity(self) -> int:
@@ -104,6 +107,7 @@ class ShakeMap:
                 pga_gal=round(seen.pga_gal, 3),
                 intensity=seen.intensity,
                 lower_bound=seen.lower_bound,
+                upper_bound=seen.upper_bound,
                 used=seen.used,
             )
             for seen in self.observations
@@ -118,24 +122,34 @@ def observe(
     peaks: Iterable[Peak],
     report: Report | None,
     now: float,
+    quiet_gal: Mapping[str, float] | None = None,
 ) -> list[Observation]:
-    """Each station's largest peak above its noise; with a source, only while its waves pass."""
+    """Each station's largest peak above its noise; with a source, only while its waves pass.
+
+    With a source, a station that felt nothing gives an upper bound. Either its peaks stayed in
+    the noise, or it is in `quiet_gal`: the most that a box known to be listening could have missed.
+    """
     by_station: dict[str, list[Peak]] = {}
     for peak in peaks:
-        if peak.pga_gal > MIN_SNR * peak.pga_noise_gal:
-            by_station.setdefault(peak.station, []).append(peak)
+        by_station.setdefault(peak.station, []).append(peak)
     times = TravelTimes(settings.velocity)
     found = []
     for station in stations:
-        own, early = by_station.get(station.code, []), False
-        if own and report:
+        own, early, most_gal = by_station.get(station.code, []), False, 0.0
+        if report and (own or station.code in (quiet_gal or ())):
             waves = _passage(times, report, station.latitude, station.longitude)
             own = [peak for peak in own if peak.time >= waves.start and peak.start <= waves.end]
-            early = now < waves.s_time + 3
-        if own:
-            largest = max(own, key=lambda peak: peak.pga_gal)
-            bound, pgv_cm_s = early or largest.clipped, max(peak.pgv_cm_s for peak in own)
+            early = now < waves.s_time + S_PASSES_S
+            if any(peak.time >= waves.s_time + S_PASSES_S for peak in own):
+                most_gal = max(peak.pga_gal for peak in own)
+            elif quiet_gal and not (own or early):
+                most_gal = quiet_gal.get(station.code, 0.0)
+        if felt := [peak for peak in own if peak.pga_gal > MIN_SNR * peak.pga_noise_gal]:
+            largest = max(felt, key=lambda peak: peak.pga_gal)
+            bound, pgv_cm_s = early or largest.clipped, max(peak.pgv_cm_s for peak in felt)
             found.append(Observation(station, largest.pga_gal, bound, pgv_cm_s=pgv_cm_s))
+        elif most_gal:
+            found.append(Observation(station, most_gal, upper_bound=True))
     return found
 
 
@@ -176,11 +190,12 @@ def estimate(
     apart_km = distance_km(latitude, longitude, lat, lon)
     if report:
         residuals, used, _ = _residuals(settings, observations, report)
-        lat, lon, shared = lat[used], lon[used], _covariance(apart_km[used])
-        weights = np.linalg.solve(_between(lat, lon), shared)
+        weights, explained = krige(
+            _between(lat[used], lon[used]), SCATTER.covariance(apart_km[used])
+        )
         reach_km = distance_km(report.latitude, report.longitude, latitude, longitude)
         log_gal = _relation(settings, report, reach_km) + weights @ residuals[used]
-        log_sd = math.sqrt(_covariance(0.0) - weights @ shared + SITE_SD**2)
+        log_sd = math.sqrt(SCATTER.covariance(0.0) - explained + SITE_SD**2)
     elif apart_km.min(initial=math.inf) <= PEAKS_REACH_KM:
         used = np.ones(len(observations), bool)
         log_gal, log_sd = np.average(logs, weights=_nearness(apart_km)), NO_SOURCE_SD
@@ -198,7 +213,7 @@ def _pgv_ratio(observations: Sequence[Observation], latitude: Any, longitude: An
         return None
     for seen in known:
         apart_km = distance_km(seen.station.latitude, seen.station.longitude, latitude, longitude)
-        weight = 1 / (apart_km + CORRELATION_KM) ** 2
+        weight = 1 / (apart_km + SCATTER.district_km) ** 2
         total, weights = total + weight * math.log(seen.pgv_cm_s / seen.pga_gal), weights + weight
     return np.exp(total / weights)
 
@@ -216,8 +231,14 @@ def _residuals(
     residuals = logs - _relation(settings, report, reach_km)
     # A lower bound says something only where it already exceeds the relation.
     used = np.array([not seen.lower_bound for seen in observations], bool) | (residuals > 0)
+    is_quiet = np.array([seen.upper_bound for seen in observations], bool)
+    used &= ~is_quiet
     usual = float(np.median(np.append(residuals[used], 0.0))) if used.sum() > 2 else 0.0
-    return residuals, used & (np.abs(residuals - usual) < OUTLIER), usual
+    used &= np.abs(residuals - usual) < OUTLIER
+    # And a quiet station only where the others foretell more. It outranks them, however much more.
+    apart_km = distance_km(lat[used, None], lon[used, None], lat, lon)
+    weights, _ = krige(_between(lat[used], lon[used]), SCATTER.covariance(apart_km))
+    return residuals, used | (is_quiet & (residuals < residuals[used] @ weights)), usual
 
 
 def _with_source(
@@ -241,9 +262,11 @@ def _with_source(
     field = relation(reach(rows[:, None], columns))
 
     lat, lon = lat[used], lon[used]
-    weights = np.linalg.solve(_between(lat, lon), residuals[used])
+    weights, _ = krige(_between(lat, lon), residuals[used])  # the dual form, for many places
     for latitude, longitude, weight in zip(lat, lon, weights, strict=True):
-        field += weight * _covariance(distance_km(latitude, longitude, rows[:, None], columns))
+        field += weight * SCATTER.covariance(
+            distance_km(latitude, longitude, rows[:, None], columns)
+        )
     marked = (replace(seen, used=bool(ok)) for seen, ok in zip(observations, used, strict=True))
     return ShakeMap(rows, columns, 10**field, tuple(marked), report)
 
@@ -272,14 +295,10 @@ def unwrap(longitude: Any, near: float) -> Any:
     return (longitude - near + 180) % 360 - 180 + near
 
 
-def _covariance(apart_km: Any) -> Any:
-    return EVENT_SD**2 + PATH_SD**2 * np.exp(-apart_km / CORRELATION_KM)
-
-
 def _between(lat: Any, lon: Any) -> Any:
     """The covariance of the stations' residuals."""
     apart_km = distance_km(lat[:, None], lon[:, None], lat, lon)
-    return _covariance(apart_km) + SENSOR_SD**2 * np.eye(len(lat))
+    return SCATTER.covariance(apart_km) + SENSOR_SD**2 * np.eye(len(lat))
 
 
 def _nearness(apart_km: Any) -> Any:

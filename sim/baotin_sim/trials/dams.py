@@ -10,6 +10,7 @@ from scipy.signal import butter, sosfilt
 
 from baotin_edge.wire.messages import Heartbeat
 from baotin_hub.geo.geodesy import from_local_km
+from baotin_sim.replay.run import Timed
 from baotin_sim.synthetic.ground import Ground
 from baotin_sim.synthetic.scenario import Scenario, VirtualStation
 from baotin_sim.trials.sending import node_messages
@@ -89,5 +90,5 @@ def _template(cause: str, share: float, rng: np.random.Generator) -> Template:
     motion *= share * rng.uniform(*noise.peak_gal) / 100 / np.abs(motion).max()
     counts = block.counts + motion * recording.sensor.gain[0]
     shaken = dataclasses.replace(recording, blocks=[dataclasses.replace(block, counts=counts)])
-    sent = [(at, m) for at, m in node_messages(shaken) if not isinstance(m, Heartbeat)]
+    sent: list[Timed] = [(at, m) for at, m in node_messages(shaken) if not isinstance(m, Heartbeat)]
     return Template(sent, ground.start + _QUIET_S, cause)

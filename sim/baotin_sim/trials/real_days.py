@@ -16,7 +16,7 @@ from baotin_sim.trials.templates import Template
 LEAST_MAGNITUDE, MOST_MAGNITUDE = 2.5, 5.5
 MAIN_SHOCKS_A_DAY = 0.8  # with their aftershocks, about 120 of M3 or more a year
 AFTERSHOCKS = 0.1  # of an M2.5, and ten times as many a magnitude unit up (Båth's law)
-AFTERSHOCKS_S = (60.0, 20_000.0)  # evenly in log time, by Omori's law
+SOONEST_S, LAST_S = 60.0, 20_000.0  # they come evenly in log time, by Omori's law
 LATEST_S = 65_000.0  # so that the aftershocks fall in the same day
 # Stations share their messages within these steps, which move an S pick by at most 0.2 s.
 MAGNITUDE_STEP, STEP_KM, DEPTH_KM = 0.5, 3.0, 8.0
@@ -35,7 +35,7 @@ def earthquakes(rng: np.random.Generator) -> list[Earthquake]:
         main = networks.draw_earthquake(time_s, magnitude(MOST_MAGNITUDE), rng)
         found.append(main := dataclasses.replace(main, depth_km=DEPTH_KM))
         count = rng.poisson(AFTERSHOCKS * 10 ** (main.magnitude - LEAST_MAGNITUDE))
-        for after_s in np.exp(rng.uniform(*np.log(AFTERSHOCKS_S), count)).tolist():
+        for after_s in np.exp(rng.uniform(math.log(SOONEST_S), math.log(LAST_S), count)).tolist():
             size = magnitude(main.magnitude)
             found.append(dataclasses.replace(main, time_s=time_s + after_s, magnitude=size))
     return sorted(found, key=lambda quake: quake.time_s)

@@ -148,9 +148,11 @@ def day_at_dams(
     """`loosened_s` are times of the day at which a box comes loose, beside the usual ones."""
 
     def times_s(mean: float, since_s: float = 0.0, span_s: float = DAY_S - 180) -> list[float]:
-        return list(since_s + rng.uniform(0, span_s, rng.poisson(mean)))
+        return [since_s + rng.uniform(0, span_s) for _ in range(rng.poisson(mean))]
 
-    happenings = [(at_dams[rng.integers(len(at_dams))], "loose", time_s) for time_s in loosened_s]
+    happenings = [
+        (at_dams[int(rng.integers(len(at_dams)))], "loose", time_s) for time_s in loosened_s
+    ]
     claps = dams.CLAPS_A_STORM * (day % STORM_EVERY_DAYS == 0)
     for dam in at_dams:
         for cause, drawn_s in (

@@ -8,6 +8,7 @@ from baotin_edge.wire.messages import Heartbeat, Peak, Pick, RegionalAlarm
 from baotin_hub.engine.engine import Engine
 from baotin_hub.engine.report import Report
 from baotin_hub.engine.settings import AlarmSettings, AssociationSettings, EngineSettings, Site
+from baotin_sim.synthetic.scenario import Disturbance
 from tests.support.quakes import (
     KON_TUM,
     MAIN,
@@ -66,21 +67,75 @@ def test_a_lower_probability_and_softer_ground_each_warn_where_the_usual_site_is
     assert first_warnings(alarms_for(usual, alarms=AlarmSettings(probability=0.02)))
 
 
-def test_one_station_gives_a_watch_and_the_second_a_warning_before_any_report():
+def test_the_second_place_gives_the_warning_before_any_report():
     sent = heartbeats(SPARSE) + p_waves(SPARSE, at_km(0, 0), pv_at_10_km=2, hz=4, snr=300)
     [reports], alarms, _ = outcome(sent, SPARSE, EngineSettings(sites=(TOWN,)))
     picks = sorted(at for at, message in sent if isinstance(message, Pick))
-    assert alarms[0].level == "watch" and alarms[0].issued_at < picks[1]
-    assert picks[1] - 0.1 <= first_warnings(alarms)["town"] < picks[1] + 0.5 < reports[0].issued_at
+    assert alarms[0].level == "warning"
+    assert picks[1] - 0.1 <= alarms[0].issued_at < picks[1] + 0.5 < reports[0].issued_at
     assert (alarms[0].method, alarms[0].magnitude) == ("shaking", None)
     assert {a.event_id for a in alarms} == {reports[0].event_id}
 
 
-def test_a_box_that_is_shaken_alone_never_warns_and_its_watch_is_withdrawn():
+@pytest.mark.parametrize("apart_km", [0.2, 0.8, 1.5, 1.9])
+def test_a_gate_that_shakes_a_dams_three_boxes_alarms_no_other_place(apart_km):
+    dam = layout([(10, 0), (10 + apart_km, 0), (10 + apart_km / 2, 0.6), (-25, 10), (60, 70)])
+    sent = heartbeats(dam)
+    for box, lag_s, pv_cm_s in zip(dam, (0, apart_km / 2.5, 0.3), (1.0, 0.5, 0.6), strict=False):
+        sent += onset(box.code, T0 + lag_s, pv_cm_s, hz=5, snr=200)
+    assert outcome(sent, dam, EngineSettings(sites=(TOWN,)))[:2] == ([], [])
+
+
+def test_a_network_with_stations_two_km_apart_still_reports_and_warns():
+    grid = layout([(x, y) for x in (-2, 0, 2) for y in (-2, 0, 2)])
+    sent = heartbeats(grid) + p_waves(grid, at_km(0.5, 0.3), 3, pv_at_10_km=1, hz=4, snr=300)
+    near = Site("near", at_km(0, -6).latitude, at_km(0, -6).longitude)
+    [reports], alarms, _ = outcome(sent, grid, EngineSettings(sites=(near,)))
+    assert reports[0].issued_at < T0 + 1.2 and first_warnings(alarms)["near"] < T0 + 1.2
+
+
+def test_a_site_can_ask_for_a_watch_from_one_place_and_it_is_withdrawn_if_false():
     sent = heartbeats(SPARSE) + onset("XX.S0", T0, 1.0, hz=4, snr=300)
-    histories, alarms, _ = outcome(sent, SPARSE, EngineSettings(sites=(TOWN,)))
-    assert histories == []
+    keen = dataclasses.replace(TOWN, id="keen", watch_from_one_place=True)
+    histories, alarms, _ = outcome(sent, SPARSE, EngineSettings(sites=(TOWN, keen)))
+    assert histories == [] and {a.site for a in alarms} == {"keen"}
     assert [*dict.fromkeys(a.level for a in alarms)] == ["watch", "cancel"]
+
+
+def test_a_site_with_time_to_spare_waits_until_it_needs_the_alarm():
+    """Over a range of thresholds, so that some are in the balance."""
+    far = MAIN.latitude + 0.55, MAIN.longitude
+    sites = [
+        Site(f"{act_s}-{i}", *far, watch_gal=1, warning_gal=1.3**i, act_s=act_s)
+        for act_s in (3, 60)
+        for i in range(1, 12)
+    ]
+    warnings = [a for a in reversed(alarms_for(*sites)) if a.level == "warning"]
+    first = {a.site: a for a in warnings}
+    pairs = [(first[f"3-{i}"], first[f"60-{i}"]) for i in range(1, 12) if f"3-{i}" in first]
+    assert all(quick.issued_at >= slow.issued_at for quick, slow in pairs)
+    assert max(quick.issued_at - slow.issued_at for quick, slow in pairs) > 2
+    assert all(quick.probability > 0.7 for quick, _ in pairs if quick.seconds_to_s > 10)
+    assert sum(site.startswith("60") for site in first) >= len(pairs) > 2
+
+
+def strong_near_and(far_pv_cm_s):
+    """Two near stations feel a strong P wave. Three by the town feel so much, or are only alive."""
+    stations = layout([(3, 0), (-3, 2), (0, -24), (3, -25), (-3, -25)])
+    sent = heartbeats(stations) + p_waves(stations[:2], at_km(0, 0), 5, pv_at_10_km=0.6, hz=4)
+    for station in stations[2:]:
+        sent += onset(station.code, T0 + 4.3, far_pv_cm_s, hz=4) if far_pv_cm_s else []
+        sent += [(T0 + 4.6, Heartbeat(station.code, T0 + 4.6, 0.2, 0.02))]
+    town = at_km(0, -45)
+    site = Site("town", town.latitude, town.longitude, watch_gal=2, warning_gal=4, act_s=60)
+    return outcome(sent, stations, EngineSettings(sites=(site,)))[1]
+
+
+def test_an_alarm_that_nearer_boxes_show_to_be_wrong_is_ended_before_its_shaking_is_due():
+    assert {a.level for a in strong_near_and(0.1)} <= {"watch", "warning"}
+    alarms = strong_near_and(0.002)
+    assert "warning" in {a.level for a in alarms}
+    assert alarms[-1].level == "cancel" and alarms[-1].issued_at < T0 + 8
 
 
 def test_a_stray_pick_at_a_neighbour_does_not_confirm_it():
@@ -108,6 +163,17 @@ def test_a_gain_100_times_too_high_does_not_warn_the_region():
     wrong = [(at, scaled(m) if m.station == "XX.KT04" else m) for at, m in sent]
     settings = EngineSettings(sites=(Site("north", *NORTH),))
     assert not first_warnings(outcome(wrong, ground.stations, settings)[1])
+
+
+def test_a_knock_before_the_p_wave_warns_no_one_in_a_small_earthquake():
+    small = dataclasses.replace(KON_TUM, earthquakes=(dataclasses.replace(MAIN, magnitude=3.4),))
+    p_s = simulate(small)[0].arrivals("XX.KT04")[0] - simulate(small)[0].start
+    knocked = dataclasses.replace(
+        small, disturbances=(Disturbance("XX.KT04", p_s - 1, "door", 90),)
+    )
+    station = knocked.stations[3]
+    site = Site("dam", station.latitude, station.longitude)
+    assert not first_warnings(alarms_for(site, Site("north", *NORTH), scenario=knocked))
 
 
 def test_a_measurement_at_the_site_outranks_the_forecast():

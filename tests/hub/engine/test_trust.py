@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from baotin_edge.wire.messages import Heartbeat, Pick
+from baotin_edge.wire.messages import Heartbeat, Peak, Pick
 from baotin_hub.engine.engine import Engine
 from baotin_hub.engine.settings import EngineSettings, VelocitySettings
 from baotin_hub.engine.warn.history import GRACE_S
@@ -13,7 +13,7 @@ from baotin_hub.inventory.read import read_stations
 from baotin_hub.waveforms.recordings import read_recordings
 from baotin_sim.trials.sending import node_messages
 from tests.support.needs import shared
-from tests.support.quakes import T0, at_km, heartbeats, layout, onset, outcome, p_waves
+from tests.support.quakes import T0, at_km, error_km, heartbeats, layout, onset, outcome, p_waves
 
 UNIFORM = EngineSettings(velocity=VelocitySettings("constant"))
 TRIO = layout([(8, 0), (-6, 14), (-20, -38)])  # the last picks over 4 s after the others
@@ -75,6 +75,28 @@ def test_the_s_waves_and_coda_of_an_event_make_no_second_one():
     assert len(events(p_waves(ring, PLACE) + p_waves(ring, PLACE, origin=T0 + 7), ring)) == 2
 
 
+def test_faint_picks_before_a_great_earthquake_borrow_none_of_its_size():
+    ring = layout([(8, 0), (-6, 14), (-20, -18), (15, 22), (3, -25)])
+    faint = p_waves(ring, at_km(60, 0), origin=T0 - 9, pv_at_10_km=0.004, snr=6)
+    great = p_waves(ring, PLACE, pv_at_10_km=3, hz=3, snr=3000)
+    for station in ring:
+        p_time = next(m.time for _, m in great if m.station == station.code)
+        times = [p_time + second for second in range(1, 15)]
+        great += [(t, Peak(station.code, t, t - 1, 80, 4, 7, 3000, 1, 0.01)) for t in times]
+    found = events(faint + great, ring)
+    large = [reports for reports in found if max(r.magnitude for r in reports) > 3.5]
+    assert len(large) == 1 and large[0][-1].status == "final"
+    assert all(error_km(report, PLACE) < 10 for report in large[0])
+
+
+def test_a_rupture_that_leaps_in_size_keeps_its_name():
+    ring = layout([(8, 0), (-6, 14), (-20, -18), (15, 22), (3, -25)])
+    start = p_waves(ring, PLACE, pv_at_10_km=0.005, snr=40)
+    leap = p_waves(ring, PLACE, origin=T0 + 1.2, pv_at_10_km=3, hz=3, snr=500)
+    [reports] = events(start + leap, ring)
+    assert reports[-1].status == "final" and reports[-1].magnitude > 5
+
+
 def collapsed():
     """An engine whose one report has just lost its stations."""
     engine, outputs = Engine(TRIO, UNIFORM), []
@@ -108,6 +130,7 @@ def test_an_operator_need_not_wait_for_the_grace():
     ("name", "count"),
     [
         ("2021-fukushima-offshore-m7.1", 1),
+        ("2025-taitung-offshore-m5.9", 1),
         ("regional-2020-samos-m6.7-crete", 0),
         ("teleseism-2012-izu-m6.8-california", 0),
     ],

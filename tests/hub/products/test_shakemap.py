@@ -175,3 +175,19 @@ def test_real_peaks_foretell_a_withheld_station_even_if_the_magnitude_is_wrong()
     assert len(seen) >= 8 and median_error(seen, 0) < 0.2
     for magnitude_off in (-0.5, 0.5):
         assert median_error(seen, magnitude_off) < 0.2 < median_error([], magnitude_off)
+
+
+def test_a_box_that_felt_nothing_outranks_the_estimate_around_it():
+    shaken = [peak(station.code, ORIGIN + 8, predicted(station)) for station in (A, B, C)]
+    later, quiet_gal = ORIGIN + 100, {D.code: 1.0}
+    unheard = shake_map(SETTINGS, observe(SETTINGS, STATIONS, shaken, report(), later), report())
+    seen = observe(SETTINGS, STATIONS, shaken, report(), later, quiet_gal)
+    assert [(one.station, one.pga_gal) for one in seen if one.upper_bound] == [(D, 1.0)]
+    assert mapped(unheard, D) > 10 and mapped(shake_map(SETTINGS, seen, report()), D) < 1.5
+    too_soon = observe(SETTINGS, STATIONS, [], report(), ORIGIN + 1, quiet_gal)
+    assert too_soon == []
+
+
+def test_a_noisy_box_that_felt_nothing_raises_no_estimate():
+    seen = [Observation(A, predicted(A)), Observation(D, 50 * predicted(D), upper_bound=True)]
+    assert mapped(shake_map(SETTINGS, seen, report()), D) == pytest.approx(predicted(D), rel=0.1)

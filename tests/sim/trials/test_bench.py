@@ -11,11 +11,13 @@ from baotin_edge.wire.messages import Amplitude, Pick
 from baotin_sim.cli import main
 from baotin_sim.synthetic.ground import Ground
 from baotin_sim.trials import (
+    dams,
     kon_tum,
     latency,
     networks,
     node,
     octo,
+    real_days,
     scale,
     stray_days,
     strays,
@@ -112,9 +114,20 @@ def test_the_month_counts_false_events_and_alarms_when_there_are_some(monkeypatc
         return sorted((ground.arrivals(s.code)[0], s.code, quake) for s in ground.stations)
 
     monkeypatch.setattr(stray_days, "day_of_strays", day)
+    monkeypatch.setattr(stray_days, "day_at_dams", lambda *_: [])
+    monkeypatch.setattr(real_days, "earthquakes", lambda _: [])
     row, [event, *_] = strays.run_days(QUICK, {}, (8, range(1)))
     assert row["false_m3"] >= 1 and row["warnings"] >= 1 and row["then_found"] == 1
     assert set(event["made_of"]) == {"earthquake"}
+
+
+def test_a_true_earthquake_among_gates_and_lorries_is_found_and_is_not_false(monkeypatch):
+    quake = dataclasses.replace(networks.draw_earthquake(5000, 4.0, QUICK.rng()), depth_km=8)
+    monkeypatch.setattr(real_days, "earthquakes", lambda _: [quake])
+    monkeypatch.setattr(stray_days, "day_of_strays", lambda *_: [])
+    row, false = strays.run_days(QUICK, dams.library(QUICK.rng(), 1), (8, range(1)))
+    assert (row["earthquakes"], row["found"], false) == (1, 1, [])
+    assert row["picks"] > 60  # a day's lorries at three dams
 
 
 def test_real_picks_are_resampled_at_the_noise_of_a_mems_sensor():

@@ -31,7 +31,6 @@ SEED_STATIONS = 12  # the nearest, which decide whether a search is worth making
 GROWING_WINDOWS = 5  # amplitudes that a pick has after 1.5 s, when its size is mostly known
 STRAY_AFTER_S = 20.0  # a pick that no event has claimed by then is a stray
 CLOCK_SET_BACK_S = 10.0  # an event this far in the future is forgotten
-AFTERSHOCK_FROM_S = 5.0  # a sooner onset may be the same rupture, which cannot vouch for itself
 USUAL_DELAY_S = 1.0  # from an onset to the search that takes it
 
 # When to search again. Each pick is weighed at once while it may decide a report or an alarm:
@@ -271,7 +270,8 @@ class Associator:
         return [(state, km) for state, km in neighbours if state.health.is_usable(now)]
 
     def _clusters(self, others: list[Event], time: float) -> tuple[Cluster, ...]:
-        sure = [e for e in others if e.began < time - AFTERSHOCK_FROM_S and clusters.is_sure(e)]
+        # A sooner onset may be of the same rupture, which cannot vouch for itself.
+        sure = [e for e in others if e.began + e.growth_s < time and clusters.is_sure(e)]
         return tuple(clusters.cluster(e, time) for e in clusters.foremost(self._past + sure, time))
 
     def _count_strays(self, now: float) -> None:

@@ -14,6 +14,7 @@ from baotin_hub.engine.size.readings import (
     SAMPLE_S,
     Reading,
     StationRecord,
+    largest_magnitude,
     reading,
 )
 from baotin_hub.engine.stations.onset import TINY, within
@@ -80,6 +81,9 @@ def estimate(records: Sequence[StationRecord], scalings: Sequence[Scaling]) -> S
     dissent = sum(weight * (one.magnitude - magnitude) ** 2 for one, weight in weighed) / total
     # The measures of one event err together, so having several does not narrow the error.
     sigma = math.sqrt(min(one.variance for one, _ in weighed) + dissent)
+    heard_s = [a.time - record.p_time for record in records for a in record.amplitudes[-1:]]
+    heard_s += [peak.time - record.p_time for record in records for peak in record.peaks[-1:]]
+    magnitude = min(magnitude, largest_magnitude(max(heard_s)))
     return Size(
         min(max(magnitude, MAGNITUDES[0]), MAGNITUDES[1]), sigma, _by_station(weighed, total)
     )

@@ -21,6 +21,9 @@ S_MEASURES: dict[Measure, tuple[str, float]] = {
     "pga_gal": ("pga_noise_gal", 1.6),
 }
 FULL_P_S, LEAST_P_S = 2.0, 0.55
+M5_DURATION_S = 2.0  # duration goes as the cube root of moment (Kanamori & Anderson 1975)
+SCATTERED_S = 1.6  # by which scattering draws out even the shortest P wave
+FASTEST_RUPTURE = 4.0  # it peaks halfway through, and may take half the usual time
 LEAST_S_SHARE = 0.25  # of the strongest S waves, before their peak counts at all
 SAMPLE_S = 0.05  # windows of the same length end within this of each other
 
@@ -85,11 +88,13 @@ def reading(record: StationRecord, scaling: Scaling) -> Reading | None:
 
 
 def growth_s(magnitude: float) -> float:
-    """How long after its first wave a rupture may still send new onsets.
+    """How long after its first wave a rupture may still send new onsets."""
+    return SCATTERED_S + M5_DURATION_S * math.pow(10, 0.5 * (min(magnitude, 8.5) - 5))
 
-    Duration goes as the cube root of moment, about 2 s at M5 (Kanamori & Anderson 1975).
-    """
-    return 1.6 + 2 * math.pow(10, 0.5 * (min(magnitude, 8.5) - 5))
+
+def largest_magnitude(heard_s: float) -> float:
+    """The most that a rupture can have reached when its P wave has lasted this long."""
+    return 5 + 2 * math.log10(FASTEST_RUPTURE * max(heard_s, SAMPLE_S) / M5_DURATION_S)
 
 
 def rupture_km(magnitude: float) -> float:

@@ -27,11 +27,14 @@ TRIGGER_SNR, TRIGGER_SHARE, CODA_SHARES = 2.2, 5.0, (0.003, 2.0)
 EARLY_FADING_SHARE = 0.5  # of `stray_sustain`, for the first half second
 KNOCK_FADING_ODDS = 10.0  # from here on a pick's shaking is no part of any earthquake
 FADING_POWER, MOST_FADING_ODDS = 4.0, 300.0
-LASTING_SUSTAINS = (0.7, 0.3)  # the share of its strength that P keeps after 0.5 s and after 1 s
+EARLY_LASTING_SUSTAIN, LASTING_SUSTAIN = 0.7, 0.3  # the share that P keeps after 0.5 s and 1 s
 NOISE_SUSTAIN = 1.5  # over the strength: what noise alone would keep
 GROUND_HZ = 6.0  # faster waves hardly move the ground
 FREQUENCY_POWER, MOST_FREQUENCY_ODDS = 3.0, 3.0
-LEAST_FREQUENCY_ODDS = (0.2, 0.03)  # before and after a cycle or two of a slow wave
+EARLY_FREQUENCY_ODDS, LEAST_FREQUENCY_ODDS = (
+    0.2,
+    0.03,
+)  # before and after a cycle or two of a slow wave
 
 
 class Onset(NamedTuple):
@@ -106,7 +109,7 @@ def lasts(window: Amplitude | None, strength: float) -> bool:
     """What is left of a weak knock is the noise, which alone would look like lasting."""
     if window is None or (window_s := window.time - window.pick_time) < HALF_SECOND_S:
         return False
-    least = LASTING_SUSTAINS[window_s > FULL_SECOND_S]
+    least = LASTING_SUSTAIN if window_s > FULL_SECOND_S else EARLY_LASTING_SUSTAIN
     return window.sustain > max(least, NOISE_SUSTAIN / strength)
 
 
@@ -125,4 +128,5 @@ def frequency_odds(log_hz: float, window_s: float) -> float:
     if math.isnan(log_hz):
         return 1.0
     odds = math.pow(10, FREQUENCY_POWER * (log_hz - math.log10(MODEL.stray_hz)))
-    return min(max(odds, LEAST_FREQUENCY_ODDS[window_s >= HALF_SECOND_S]), MOST_FREQUENCY_ODDS)
+    least = LEAST_FREQUENCY_ODDS if window_s >= HALF_SECOND_S else EARLY_FREQUENCY_ODDS
+    return min(max(odds, least), MOST_FREQUENCY_ODDS)

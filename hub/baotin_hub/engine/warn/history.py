@@ -6,11 +6,13 @@ from baotin_edge.times import iso
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.associate.associator import Track
 from baotin_hub.engine.associate.chance import event_rate
-from baotin_hub.engine.associate.event import Event
+from baotin_hub.engine.associate.event import VAGUE_KM, Event
 from baotin_hub.engine.associate.reporting import reissue
 from baotin_hub.engine.report import Report
+from baotin_hub.engine.size.readings import rupture_km
 from baotin_hub.engine.stations.health import MEMORY_S
 from baotin_hub.engine.warn.alarms import withdraw
+from baotin_hub.geo.geodesy import one_distance_km
 
 Output = Report | RegionalAlarm
 GRACE_S = 1.0  # the picks of an event that collapses often make a better one a moment later
@@ -65,6 +67,15 @@ class Histories:
             history.alarms[output.site] = output
         return [output]
 
+    def twin(self, track: Track, tracks: list[Track]) -> Track | None:
+        """The named event of which this unnamed one is only another part, if there is one."""
+        named = (other for other in tracks if other is not track and self.of(other))
+        return next((other for other in named if _is_one_rupture(track.event, other.event)), None)
+
+    def hand_over(self, track: Track, successor: Track) -> None:
+        if history := self.of(track):
+            history.track = successor
+
     def follow(self, collapsed: list[Track], tracks: list[Track], now: float) -> list[Output]:
         """Hand a collapsed event's name to the one that took its picks, or withdraw it."""
         outputs: list[Output] = []
@@ -117,6 +128,16 @@ class Histories:
                 history.alarms[site] = withdraw(history.alarms[site], self._valid_s, now)
                 outputs.append(history.alarms[site])
         return outputs
+
+
+def _is_one_rupture(new: Event, named: Event) -> bool:
+    """It began while the named one could still grow, and where that one may lie."""
+    one, other = new.hypocentre, named.hypocentre
+    errors_km = new.location.horizontal_error_km + named.location.horizontal_error_km
+    reach_km = min(errors_km, VAGUE_KM) + rupture_km(named.magnitude)
+    return abs(one.time - other.time) < named.growth_s and (
+        one_distance_km(one.latitude, one.longitude, other.latitude, other.longitude) < reach_km
+    )
 
 
 def _succeeds(successor: Event, event: Event) -> bool:
