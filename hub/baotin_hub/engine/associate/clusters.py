@@ -13,7 +13,7 @@ KEPT = 6
 
 def cluster(event: Event, now: float) -> Cluster:
     """Omori's law."""
-    place, magnitude = event.hypocentre, min(event.magnitude, 8.0)
+    place, magnitude = event.hypocentre, event.magnitude
     a, b, c_s = MODEL.aftershock_a, MODEL.aftershock_b, MODEL.aftershock_c_s
     radius_km = math.hypot(
         MODEL.aftershock_km, rupture_km(magnitude), event.location.horizontal_error_km

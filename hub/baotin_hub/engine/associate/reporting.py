@@ -15,7 +15,14 @@ from baotin_hub.engine.size.magnitude import Size
 from baotin_hub.geo.geodesy import azimuth_deg, distance_km, one_distance_km
 
 NINETY = 1.645  # sigmas in a two-sided 90 % bound
-SMALL_CHANGE_EVERY_S, NEAR_KM = 1.0, 30.0
+NEAR_KM = 30.0
+# A few picks can agree on a wrong place, so a bound widens by this over the number of stations.
+# Seen from one side, a 1-D model moves it by this share of the range at a gap of 180 degrees. Fit.
+FEW_STATIONS, ONE_SIDED_SHARE = 2.0, 0.08
+MAGNITUDES_A_DECADE = 1.2  # of range, allowing that the stations do not all err alike
+# A large change is sent at once, and small ones together.
+LARGE_MAGNITUDES, LARGE_KM, LARGE_ERROR_SHARE = 0.2, 3.0, 0.3
+SMALL_MAGNITUDES, SMALL_KM, SMALL_CHANGE_EVERY_S = 0.08, 1.0, 1.0
 
 
 def make_report(
@@ -28,9 +35,12 @@ def make_report(
     distances_km = distance_km(place.latitude, place.longitude, *where).tolist()
     azimuths_deg = azimuth_deg(place.latitude, place.longitude, *where).tolist()
     ring = sorted(azimuths_deg)
+    gap_deg = max(b - a for a, b in zip(ring, [*ring[1:], ring[0] + 360], strict=True))
+    widen = 1 + FEW_STATIONS / _station_count(event)
     # An error of place is an error of distance, and so of magnitude.
     typical_km = math.hypot(statistics.median(distances_km), place.depth_km) + 1
-    from_place = 1.2 * math.log10(1 + location.horizontal_error_km / typical_km)
+    one_sided_km = ONE_SIDED_SHARE * typical_km * gap_deg / 180
+    from_place = MAGNITUDES_A_DECADE * math.log10(1 + location.horizontal_error_km / typical_km)
     return Report(
         *name,
         status=status,
@@ -42,10 +52,12 @@ def make_report(
         depth_km=round(place.depth_km, 1),
         magnitude=round(size.magnitude, 2),
         stations=_station_count(event),
-        horizontal_error_km=round(location.horizontal_error_km, 1),
+        horizontal_error_km=round(
+            math.hypot(widen * location.horizontal_error_km, one_sided_km), 1
+        ),
         magnitude_error=round(NINETY * math.hypot(size.sigma, from_place), 2),
-        depth_error_km=round(location.depth_error_km, 1),
-        gap_deg=round(max(b - a for a, b in zip(ring, [*ring[1:], ring[0] + 360], strict=True))),
+        depth_error_km=round(math.hypot(widen * location.depth_error_km, one_sided_km), 1),
+        gap_deg=round(gap_deg),
         rms_s=round(math.hypot(*(m.residual_s for m in members)) / len(members) ** 0.5, 2),
         on_edge=location.on_edge,
         arrivals=tuple(
@@ -76,9 +88,12 @@ def is_news(event: Event, last: Report, now: float) -> bool:
     place = event.hypocentre
     moved_km = one_distance_km(last.latitude, last.longitude, place.latitude, place.longitude)
     grown = abs(event.magnitude - last.magnitude)
-    if grown >= 0.2 or moved_km >= max(3.0, 0.3 * event.location.horizontal_error_km):
+    large_km = max(LARGE_KM, LARGE_ERROR_SHARE * event.location.horizontal_error_km)
+    if grown >= LARGE_MAGNITUDES or moved_km >= large_km:
         return True
-    small = grown >= 0.08 or moved_km >= 1 or _station_count(event) != last.stations
+    small = (
+        grown >= SMALL_MAGNITUDES or moved_km >= SMALL_KM or _station_count(event) != last.stations
+    )
     return small and now - last.issued_at >= SMALL_CHANGE_EVERY_S
 
 

@@ -4,11 +4,20 @@ import statistics
 from collections.abc import Sequence
 
 from baotin_hub.engine.associate.event import Event
-from baotin_hub.engine.stations.onset import Onset
+from baotin_hub.engine.stations.onset import MAYBE_S, Onset
+from baotin_hub.engine.stations.state import CLEAR_SNR
 
 ENOUGH_STATIONS = 4
 GAIN_OFF = 1.6  # magnitude units; a gain wrong by 100 makes about 2.3
-CLOCK_OFF_S, CLOCK_SEARCH_S = 0.7, 20.0
+SCATTERED_SHARE = 1 / 3  # if more stations than this are half as far off, no one is blamed
+# A pick is off if it misses P by these seconds, these median residuals and this share of its way.
+CLOCK_OFF_S, CLOCK_OFF_RESIDUALS, CLOCK_OFF_SHARE = 0.7, 6.0, 0.06
+CLOCK_SEARCH_S = 20.0
+SHARP_SNR = 8.0
+NOT_S_SHARE = 0.7  # of the time from P to S: a smaller shift cannot be the S wave taken for P
+# The S wave confirms the shift if it is shifted alike, within this share of the shift, and
+# within these seconds and this share of the time from P to S.
+ALIKE_SHIFT_SHARE, ALIKE_S, ALIKE_SHARE = 0.6, 0.3, 0.1
 
 
 def judge_gains(event: Event) -> dict[str, bool]:
@@ -18,8 +27,8 @@ def judge_gains(event: Event) -> dict[str, bool]:
         return {}
     centre = statistics.median(row.magnitude for row in stations)
     offsets = {row.station: abs(row.magnitude - centre) for row in stations}
-    if sum(offset > GAIN_OFF / 2 for offset in offsets.values()) > len(stations) / 3:
-        return {}  # too scattered to blame anyone
+    if sum(offset > GAIN_OFF / 2 for offset in offsets.values()) > len(stations) * SCATTERED_SHARE:
+        return {}
     return {c: off > GAIN_OFF for c, off in offsets.items() if not GAIN_OFF / 2 <= off <= GAIN_OFF}
 
 
@@ -33,16 +42,23 @@ def judge_clock(event: Event, onsets: Sequence[Onset], others: Sequence[Event]) 
         return None
     p_s = event.path(onsets[0].station)[1] + onsets[0].terms.delay_s
     due, s_minus_p = event.hypocentre.time + p_s, p_s * (event.travel.vp_vs - 1)
-    allowed_s = max(CLOCK_OFF_S, 6 * statistics.median(residuals_s), 0.06 * p_s)
+    allowed_s = max(
+        CLOCK_OFF_S, CLOCK_OFF_RESIDUALS * statistics.median(residuals_s), CLOCK_OFF_SHARE * p_s
+    )
     near = [onset for onset in onsets if abs(onset.time - due) < CLOCK_SEARCH_S]
-    least_s = min((abs(onset.time - due) for onset in near), default=0.6 * allowed_s)
+    if not near:
+        return None
+    least_s = min(abs(onset.time - due) for onset in near)
     if least_s < allowed_s:
         return False if least_s < allowed_s / 2 else None
     first, *later = near
-    if first.snr < 4 or first.s_chance > 0.3 or any(o.key in e.keys for e in others for o in near):
+    is_of_another = any(onset.key in other.keys for other in others for onset in near)
+    if first.snr < CLEAR_SNR or first.s_chance > MAYBE_S or is_of_another:
         return None
     offset_s = abs(first.time - due)
     if not later:  # with no S, only a small shift of a sharp pick is believed
-        return (offset_s < 0.7 * s_minus_p and first.lasts and first.snr >= 8) or None
-    tolerance_s = min(0.6 * offset_s, 0.3 + 0.1 * s_minus_p)
+        return (
+            offset_s < NOT_S_SHARE * s_minus_p and first.lasts and first.snr >= SHARP_SNR
+        ) or None
+    tolerance_s = min(ALIKE_SHIFT_SHARE * offset_s, ALIKE_S + ALIKE_SHARE * s_minus_p)
     return any(abs(onset.time - first.time - s_minus_p) < tolerance_s for onset in later) or None

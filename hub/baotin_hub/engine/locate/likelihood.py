@@ -20,7 +20,20 @@ LN_10 = math.log(10)
 BLUR_S_KM = 0.045  # the spread of travel times within a cell, over its size
 LEAST_S_CHANCE = 0.12
 NEAREST_KM = 3.0  # nearer than this, amplitudes rise no more
-_STUDENT = 6 * math.sqrt(3) / math.pi
+MOST_S_CHANCE = 0.93  # a pick is weighed as P up to this chance of being S, and as S from the least
+# The stations span this much more than their mean distance from the first, and at least this.
+APERTURE_FACTOR, LEAST_APERTURE_KM = 1.5, 5.0
+CROSSING_KM_S, CROSSING_S = 5.0, 3.0  # the part of a long P path that differs between stations
+# How surely a silent station should have picked: the variance of the time at which P was due,
+# from the pick, the share of the way that the model may miss, and the cell.
+DUE_VARIANCE_S2, DUE_SHARE, DUE_UP_TO_S, DUE_BLUR = 0.02, 0.02, 30.0, 1.5
+PICKABLE_SLOPE = 0.7  # of the chance of a pick, in scatters of Pv
+RESOLVED_S2 = 0.04  # the variance of times that a finer cell could reach
+FIRST_PASS_WIDTH = 3  # a generous first pass, since the start may be poor
+# Weak weights that keep the origin and the level defined where no pick fits.
+ORIGIN_WEIGHT, LEVEL_WEIGHT = 0.3, 1.0
+FREQUENCY_DEGREES, FREQUENCY_STATION_VARIANCE = 6, 1.5  # of Student's t; as a share of the event's
+_STUDENT = 6 * math.sqrt(3) / math.pi  # its density is this times s³ / (3 s² + x²)²
 
 
 class Fit(NamedTuple):
@@ -104,7 +117,7 @@ class Likelihood:
             (i, is_s)
             for i, onset in enumerate(onsets)
             for is_s in (False, True)
-            if (onset.s_chance > LEAST_S_CHANCE if is_s else onset.s_chance < 0.93)
+            if (onset.s_chance > LEAST_S_CHANCE if is_s else onset.s_chance < MOST_S_CHANCE)
         ]
         rows = [_wave(onsets[i], is_s, seen.chance_rates[i], epoch) for i, is_s in self.waves]
         self._wave = wave = _Wave(*_columns(rows))
@@ -116,7 +129,8 @@ class Likelihood:
         self._p_by_listener = heard * (1 - wave.is_s.T)
         keys = [(seen.onsets[i].key, "S" if is_s else "P") for i, is_s in self.waves]
         self._anchors = [keys.index((onset.key, phase)) for onset, phase in seen.anchors]
-        self._aperture_km = 5 + 1.5 * float(np.hypot(east, north)[self._station].mean())
+        mean_km = float(np.hypot(east, north)[self._station].mean())
+        self._aperture_km = LEAST_APERTURE_KM + APERTURE_FACTOR * mean_km
 
     def __call__(self, east: Array, north: Array, depth: Array, size_km: Array) -> Fit:
         """Each trial source stands for a cell `size_km` across, which blurs its times."""
@@ -137,7 +151,8 @@ class Likelihood:
         p_blur = blur * np.minimum(1, self._aperture_km / nearest_km) ** 2
         shallow = MODEL.shallow_km / (nearest_km + self._aperture_km)
         sigma = self._stretch_sigma * np.sqrt(1 + shallow * shallow)
-        apart_s = np.minimum(travel_s, self._aperture_km / 5 + 3 + wave.is_s * 1e4)
+        crossing_s = self._aperture_km / CROSSING_KM_S + CROSSING_S
+        apart_s = np.minimum(travel_s, np.where(wave.is_s, np.float32(np.inf), crossing_s))
         variance = wave.variance_s2 + (wave.error_share * apart_s) ** 2 + p_blur + wave.is_s * blur
         log_ratio, origin_s, stretch, level, ratios = self._fit(
             wave.time_s - travel_s, travel_s, variance, wave.log_pv - fall[self._station], sigma
@@ -156,12 +171,15 @@ class Likelihood:
         log_ratio += self._frequency(shares, magnitude, log_range[self._station])
         if count := len(self._until):
             arrival = origin_s + (1 + stretch) * p_s[:count]
-            width = np.sqrt(0.02 + (0.02 * np.minimum(p_s[:count], 30)) ** 2 + 1.5 * p_blur)
+            path_s = DUE_SHARE * np.minimum(p_s[:count], DUE_UP_TO_S)
+            width = np.sqrt(DUE_VARIANCE_S2 + path_s**2 + DUE_BLUR * p_blur)
             passed = 1 + np.tanh((self._until - arrival) / width)
-            loud = 1 + np.tanh((level + fall[:count] - self._pickable) * (0.7 / MODEL.pv_scatter))
+            loud = 1 + np.tanh(
+                (level + fall[:count] - self._pickable) * (PICKABLE_SLOPE / MODEL.pv_scatter)
+            )
             missed = np.maximum(1 - self._p_by_listener @ shares, 0) * (arrival > self._since)
             log_ratio += np.log(1 - MODEL.reliability / 4 * passed * loud * missed).sum(axis=0)
-        promise = 0.5 * np.maximum(waves - 3, 0) * np.log(1 + p_blur / 0.04)
+        promise = 0.5 * np.maximum(waves - 3, 0) * np.log(1 + p_blur / RESOLVED_S2)
         return Fit(log_ratio, origin_s, stretch, magnitude, promise, shares)
 
     def _fit(
@@ -176,7 +194,7 @@ class Likelihood:
         origin_s, level = _median(origins_s[self._anchors]), _median(levels[self._anchors])
         late_s = residual_s = origins_s - origin_s
         scale = self._wave.odds * variance * np.sqrt(variance)
-        for widen in (3, 1):  # a generous first pass, since the start may be poor
+        for widen in (FIRST_PASS_WIDTH, 1):
             timely = 1 / (3 * widen * variance + residual_s * residual_s)
             excess = levels - level
             fitting = 1 / (3 * widen * self._wave.pv_variance + excess * excess)
@@ -184,10 +202,10 @@ class Likelihood:
             shares = ratios / (1 + ratios) * widen
             timely, fitting = timely * shares, fitting * shares
             pull = timely * lever
-            total, moment = 4 * timely.sum(axis=0) + 0.3, 4 * pull.sum(axis=0)
+            total, moment = 4 * timely.sum(axis=0) + ORIGIN_WEIGHT, 4 * pull.sum(axis=0)
             stiffness = 4 * (pull * lever).sum(axis=0) - moment * moment / total
             stiffness = np.maximum(stiffness, 0) + 1 / (sigma * sigma)
-            weight = 4 * fitting.sum(axis=0) + 1
+            weight = 4 * fitting.sum(axis=0) + LEVEL_WEIGHT
             if widen > 1:
                 mean_s = 4 * (timely * late_s).sum(axis=0) / total
                 stretch = (4 * (pull * late_s).sum(axis=0) - moment * mean_s) / stiffness
@@ -206,8 +224,9 @@ class Likelihood:
         count = has_hz @ shares + 1e-6
         a, b, c = MODEL.frequency
         expected = a + b * magnitude + c * (has_hz @ (shares * log_range)) / count
-        variance = MODEL.frequency_scatter**2 * (1 + 1.5 / count)
-        return -3.5 * np.log(1 + (log_hz @ shares / count - expected) ** 2 / (6 * variance))
+        variance = MODEL.frequency_scatter**2 * (1 + FREQUENCY_STATION_VARIANCE / count)
+        misfit = (log_hz @ shares / count - expected) ** 2 / variance
+        return -(FREQUENCY_DEGREES + 1) / 2 * np.log(1 + misfit / FREQUENCY_DEGREES)
 
 
 def _median(rows: Array) -> Array:

@@ -21,6 +21,8 @@ from baotin_hub.engine.stations.witnesses import shared_rates
 from baotin_hub.geo.geodesy import from_local_km
 
 SAMPLES = 24
+EDGE_SHARE = 0.85  # of the search's reach or depth, past which a solution may be cut short
+LEAST_PHASE_SHARE = 0.25  # the chance that a pick is this very wave, to be listed as it
 
 
 def locate(
@@ -73,8 +75,8 @@ def locate(
         Hypocentre(origin, latitude, longitude, depth_km, stretch),
         math.hypot(_quantile(away_km, weights, 0.9), floor_km, share * range_km),
         math.hypot(_quantile(np.abs(cells.depth_km - depth_km), weights, 0.9), 2 * floor_km),
-        math.hypot(east_km, north_km) > 0.85 * limits.search_radius_km
-        or depth_km > 0.85 * limits.max_depth_km,
+        math.hypot(east_km, north_km) > EDGE_SHARE * limits.search_radius_km
+        or depth_km > EDGE_SHARE * limits.max_depth_km,
         magnitude,
         log_odds,
         here - float(np.logaddexp(-log_odds, elsewhere)),
@@ -111,7 +113,7 @@ def _choose(
     for k in np.argsort(-shares, kind="stable").tolist():
         i, is_s = waves[k]
         key = seen.onsets[i].station.code, is_s
-        if totals[i] > 0.5 and shares[k] > 0.25 and i not in taken and key not in best:
+        if totals[i] > 0.5 and shares[k] > LEAST_PHASE_SHARE and i not in taken and key not in best:
             best[key] = seen.onsets[i], "S" if is_s else "P"
             taken.add(i)
     return sorted(best.values(), key=lambda entry: (entry[0].time, entry[0].station.code))

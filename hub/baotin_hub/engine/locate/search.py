@@ -20,6 +20,10 @@ from baotin_hub.geo.geodesy import to_local_km
 RINGS, FAR_RINGS, SECTORS, LAYERS = 8, 3, 12, 4
 ROUNDS, SPLIT = 6, 28
 RESOLVED = 0.02  # the search ends when no cell holds more of the probability than this
+GIVE_UP_MARGINS = (7, 3, 1, 0)  # by how much the log odds may yet rise, after each round
+PROMISE_SHARE = 0.6  # of what blurring may have cost a cell, counted when choosing which to split
+NEGLIGIBLE = 12  # cells this far under the best, in log mass, are dropped at the end
+DEPTH_BLUR = 0.6  # a km of depth changes the travel times less than a km across
 NEAR_KM, SHALLOW_KM, FARTHEST_KM = 15.0, 3.0, 12_000.0
 # A cell is its centre and widths in ring, sector and layer. Afar, depth makes no difference.
 _FIRST = np.array(
@@ -61,17 +65,17 @@ def search(
     table = grid.evaluate(_FIRST)
     for done in range(ROUNDS):
         total = log_sum(table[0])
-        if total < give_up_below - (7, 3, 1, 0)[min(done, 3)]:
+        if total < give_up_below - GIVE_UP_MARGINS[min(done, len(GIVE_UP_MARGINS) - 1)]:
             break
         if done and table[0].max() - total < math.log(RESOLVED / effort**2):
             break
-        best = np.argpartition(table[0] + 0.6 * table[14], -count)[-count:]
+        best = np.argpartition(table[0] + PROMISE_SHARE * table[14], -count)[-count:]
         centres, widths = table[8:11, best, None], table[11:14, best, None]
         halves = np.broadcast_to(widths / 2, (3, count, 8))
         children = np.concatenate([centres + _CORNERS * widths, halves]).reshape(6, -1)
         table[0, best] = -1e30
         table = np.concatenate([table, grid.evaluate(children)], axis=1)
-    table = table[:, table[0] > table[0].max() - 12]
+    table = table[:, table[0] > table[0].max() - NEGLIGIBLE]
     return Posterior(*table[:8], table[15:])  # type: ignore[call-arg]
 
 
@@ -101,7 +105,9 @@ class _Grid:
         east_km, north_km = radius_km * np.sin(azimuth), radius_km * np.cos(azimuth)
         depth_step = math.log1p(self._settings.max_depth_km / SHALLOW_KM) / LAYERS
         down_km = SHALLOW_KM * np.exp(layer * depth_step)
-        size_km = np.sqrt(along_km**2 + across_km**2 + (0.6 * depth_step * down_km * layers) ** 2)
+        size_km = np.sqrt(
+            along_km**2 + across_km**2 + (DEPTH_BLUR * depth_step * down_km * layers) ** 2
+        )
         fit = self._likelihood(east_km, north_km, down_km - SHALLOW_KM, size_km)
 
         rate = MODEL.earthquake_rate * (

@@ -9,11 +9,13 @@ from typing import NamedTuple
 from baotin_hub.engine.report import StationMagnitude
 from baotin_hub.engine.settings import MODEL, Scaling
 from baotin_hub.engine.size.readings import (
+    FASTEST_RUPTURE,
     FULL_P_S,
     S_MEASURES,
     SAMPLE_S,
     Reading,
     StationRecord,
+    duration_s,
     largest_magnitude,
     reading,
 )
@@ -25,6 +27,7 @@ RISE_SLOPE = 0.45  # of log rise time with magnitude: about the cube root of mom
 FADE_IN_MAGNITUDES = 0.5  # a long-period measure gains its full weight over this range
 LATE_GROWTH_MAGNITUDES = 0.3  # S waves that read more than this above P show a later growth
 UNFINISHED_SIGMA = 0.5  # in magnitude, of a window that has hardly begun
+GROWTH_SIGMA = 1.0  # and of a rupture that has only just begun. Fit.
 STUDENT_DEGREES = 5
 _NORMAL = statistics.NormalDist()
 
@@ -84,6 +87,9 @@ def estimate(records: Sequence[StationRecord], scalings: Sequence[Scaling]) -> S
     heard_s = [a.time - record.p_time for record in records for a in record.amplitudes[-1:]]
     heard_s += [peak.time - record.p_time for record in records for peak in record.peaks[-1:]]
     magnitude = min(magnitude, largest_magnitude(max(heard_s)))
+    if later == -math.inf:  # before any S wave, the rupture may be far from over
+        unheard = math.exp(-max(heard_s) / (FASTEST_RUPTURE * duration_s(magnitude)))
+        sigma = math.hypot(sigma, GROWTH_SIGMA * unheard)
     return Size(
         min(max(magnitude, MAGNITUDES[0]), MAGNITUDES[1]), sigma, _by_station(weighed, total)
     )

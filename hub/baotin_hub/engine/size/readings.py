@@ -89,7 +89,11 @@ def reading(record: StationRecord, scaling: Scaling) -> Reading | None:
 
 def growth_s(magnitude: float) -> float:
     """How long after its first wave a rupture may still send new onsets."""
-    return SCATTERED_S + M5_DURATION_S * math.pow(10, 0.5 * (min(magnitude, 8.5) - 5))
+    return SCATTERED_S + duration_s(magnitude)
+
+
+def duration_s(magnitude: float) -> float:
+    return M5_DURATION_S * math.pow(10, 0.5 * (min(magnitude, 8.5) - 5))
 
 
 def largest_magnitude(heard_s: float) -> float:
