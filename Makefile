@@ -5,7 +5,7 @@ STUBS := hardware/build/typings
 # Most tests wait on real processes, so more workers than cores still help.
 WORKERS ?= 3
 
-.PHONY: demo test lint docs install-check clean
+.PHONY: demo test lint docs bundle install-check boot-check clean
 
 demo: .venv/.all  ## A simulated earthquake, end to end. Options go in ARGS, such as ARGS=--once
 	$(BIN)/baotin-sim demo $(ARGS)
@@ -20,6 +20,12 @@ lint: .venv/.dev
 
 docs: .venv/.dev
 	$(BIN)/python -m tests.project.settings_reference
+
+bundle:  ## The file that installs a box without a network, in dist/
+	$(PYTHON) hardware/bundle.py $(ARGS)
+
+boot-check:  ## A hub and a box under systemd in QEMU. It needs root; see docs/developer/boot-check.md
+	$(PYTHON) -m tests.boot $(ARGS)
 
 install-check:
 	.ci/install-check $(ARGS)

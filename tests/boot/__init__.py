@@ -1,0 +1,1 @@
+"""`make boot-check`; see docs/developer/boot-check.md."""
