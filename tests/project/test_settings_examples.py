@@ -24,6 +24,14 @@ OTHER_FILES = {
     "docs/administrator/gateway.md": GatewaySettings,
     "docs/seismologist/simulator.md": Scenario,
 }
+BY_HAND = """[[sites]]
+id = "thuong-kon-tum"
+latitude = 14.7
+longitude = 108.23
+[delivery.email]
+host = "smtp.example.org"
+sender = "baotin@example.org"
+"""
 
 
 def applied(example, text):
@@ -43,11 +51,14 @@ def applied(example, text):
 
 @pytest.fixture(scope="module")
 def hub_files(tmp_path_factory):
+    """From `init` and from `setup`, each with a site of the guide and a mail server."""
     folder = tmp_path_factory.mktemp("hubs")
     assert main(["init", str(folder / "init.toml")]) == 0
-    flags = ["--no-questions", "--no-start", "--site", "First dam, 14.97, 108.33"]
+    flags = ["--no-questions", "--no-start", "--site", "Thượng Kon Tum, 14.7, 108.23"]
+    flags += ["--email", "duty@example.org", "--smtp", "smtp.example.org"]
     assert main(["setup", "--config", str(folder / "setup.toml"), *flags]) == 0
-    return [(folder / name).read_text("utf-8") for name in ("init.toml", "setup.toml")]
+    by_init, by_setup = ((folder / name).read_text("utf-8") for name in ("init.toml", "setup.toml"))
+    return [applied(BY_HAND, by_init), by_setup]
 
 
 @pytest.mark.parametrize("page", EXAMPLES)

@@ -2,6 +2,7 @@
 
 import re
 
+import httpx
 import pytest
 
 from baotin_hub.administration.editor import SettingsFile
@@ -10,11 +11,11 @@ from baotin_hub.administration.words import field_words
 from baotin_hub.cli import main
 from baotin_hub.settings import load_settings
 from baotin_hub.store.records import StoreUnavailable
-from tests.support.broker import mosquitto
+from tests.support.broker import mosquitto, wait_for
 from tests.support.browser import expect, press, sign_in
 from tests.support.hub import RunningHub, write_stations
 from tests.support.receivers import SECRET, Receiver
-from tests.support.web import STATIONS, add_operator
+from tests.support.web import PASSWORD, STATIONS, add_operator
 
 FILE = f"""# Của trung tâm
 stations = "stations.csv"
@@ -165,48 +166,51 @@ def test_only_an_administrator_may_read_or_change(hub, file):
     assert hub.http.post("/api/v1/settings/subscribers/trial", json={"name": ""}).status_code == 403
 
 
-def test_an_administrator_adds_a_site_and_a_subscriber_to_a_running_hub(tmp_path, visit):
-    with (
-        mosquitto() as broker,
-        Receiver() as plant,
-        RunningHub(tmp_path, broker, web_port=0) as hub,
-    ):
-        hub.read(add_operator)
-        page = visit(hub, "settings")
-        dialog = page.locator("dialog")
+def test_an_administrator_adds_a_site_and_edits_a_subscriber_in_the_page(
+    hub, file, visit, monkeypatch
+):
+    monkeypatch.setenv("no_proxy", "*")
+    page = visit(hub, "settings")
+    dialog, main_part = page.locator("dialog"), page.locator("main")
 
-        def box(key):
-            return dialog.locator(f"[data-setting={key}] input").first
+    def box(key):
+        return dialog.locator(f"[data-setting={key}] input").first
 
-        def saved():
-            press(dialog, "Save")
-            expect(dialog).to_have_count(0)
+    press(main_part, "Sign in")
+    sign_in(page)
+    press(page, "Add a site")
+    for key, text in (("name", "Đập <b>Mới"), ("latitude", "108,2"), ("longitude", "108,2")):
+        box(key).fill(text)
+    press(dialog, "Save")
+    expect(dialog).to_contain_text("Latitude: must be from -90 to 90.")
+    box("latitude").fill("14,8")
+    press(dialog, "Save")
+    expect(main_part).to_contain_text("no subscriber follows site dap-b-moi")
 
-        press(page.locator("main"), "Sign in")
-        sign_in(page)
-        press(page, "Add a site")
-        for key, text in (("name", "Đập <b>Mới"), ("latitude", "108,2"), ("longitude", "108,2")):
-            box(key).fill(text)
-        press(dialog, "Save")
-        expect(dialog).to_contain_text("Latitude: must be from -90 to 90.")
-        box("latitude").fill("14,8")
-        saved()
-        expect(page.locator("main")).to_contain_text("no subscriber follows site dap-b-moi")
-        expect(page.locator("main")).not_to_contain_text("Saved.")
-        assert "dap-b-moi" in hub.get("/api/v1/config").text
-
-        press(page, "Add a subscriber")
-        box("name").fill("Nhà máy")
+    with Receiver() as plant:
+        main_part.locator("tr", has_text="Webhook").get_by_role("button", name="Edit").click()
         dialog.get_by_label("Đập <b>Mới").check()
         dialog.locator("summary").click()
+        expect(box("secret")).to_have_value("")
         box("webhook").fill(plant.url)
-        box("secret").fill(SECRET)
-        saved()
-        expect(page.locator("main")).to_contain_text("Webhook")
-        expect(page.locator("main")).not_to_contain_text("Saved.")
+        press(dialog, "Save")
+        expect(main_part).not_to_contain_text("no subscriber follows")
         press(page, "Trial message")
         press(dialog, "Send")
         expect(dialog.last).to_contain_text("Accepted")
         assert len(plant.accepted()) == 1
-        (to,) = load_settings(hub.config).delivery.subscribers
-        assert (to.sites, to.secret) == (("dap-b-moi",), SECRET)
+    (to,) = load_settings(file).delivery.subscribers
+    assert (to.sites, to.secret) == (("dam", "dap-b-moi"), SECRET)
+
+
+def test_a_running_hub_takes_what_the_page_saves(tmp_path):
+    with (
+        mosquitto() as broker,
+        RunningHub(tmp_path, broker, web_port=0) as hub,
+        httpx.Client(base_url=f"{hub.url}/api/v1", timeout=60, trust_env=False) as http,
+    ):
+        hub.read(add_operator)
+        session = http.post("/session", json={"name": "lan", "password": PASSWORD}).json()
+        http.headers["X-CSRF-Token"] = session["csrf_token"]
+        assert http.post("/settings/sites", json={"values": {"id": "new", **PLACE}}).is_success
+        wait_for(lambda: hub.logs("the new settings are in use"))
