@@ -9,7 +9,7 @@ _PROGRAM = "baotin_edge.node.process, gpiod, cryptography.hazmat.primitives.asym
 
 
 def check(folder, _supplies):
-    options = ("--variant=extract", "--architectures=arm64", "--include=python3")
+    options = ("--variant=extract", "--architectures=arm64", "--include=python3,libstdc++6")
     root = disks.cached("debian-arm64", lambda to: disks.bootstrap(to, *options))
     pythons = {
         "aarch64": ("qemu-aarch64", "-cpu", "cortex-a72", "-L", root, root / "usr/bin/python3"),
@@ -28,7 +28,7 @@ def check(folder, _supplies):
         chain = disks.HERE / "guest/chain.py"
         messages[machine] = disks.run(*python, "-S", chain, env=environment).splitlines()
     kinds = {line.split()[0].rpartition("/")[2] for line in messages["aarch64"]}
-    expect(kinds >= {"pick", "amplitude", "peak", "onsite", "heartbeat"}, f"only {kinds}")
+    expect(kinds >= {"pick", "amplitude", "peak", "alarm", "heartbeat"}, f"only {kinds}")
     expect(len(messages["aarch64"]) == len(messages["x86_64"]), "the numbers of messages differ")
     for pair in zip(*messages.values(), strict=True):
         expect(pair[0] == pair[1], f"the processors differ: {pair}")
