@@ -201,6 +201,17 @@ def test_gaps_spikes_and_a_dead_station_make_no_event(folder, tmp_path):
     assert times == pytest.approx([q.time for q in SMALL], abs=0.3)
 
 
+def test_a_mislocated_template_does_not_find_the_swarm_a_second_time(folder, tmp_path):
+    first, *others = reports()
+    # Nearly the same arrivals are due from 3 s earlier and about 20 km deeper.
+    wrong = replace(first, origin_time=first.origin_time - 3, depth_km=28.0, arrivals=())
+    events = write_reports(tmp_path / "reports.jsonl", [wrong, *others])
+    said = text(*words(folder, tmp_path / "out.csv", events=events))
+    times = [from_iso(row["time"]) for row in rows_of(tmp_path / "out.csv", new=True)]
+    assert times == pytest.approx([q.time for q in [KNOWN[0], *SMALL]], abs=0.3)
+    assert "e0 seems to have a wrong place" in said
+
+
 def test_noisy_sensors_are_named_as_the_reason_for_no_gain(folder, tmp_path):
     stream(50_000).write(tmp_path / "noisy.mseed", "MSEED")
     said = text(*words(folder, tmp_path / "out.csv", tmp_path / "noisy.mseed"))

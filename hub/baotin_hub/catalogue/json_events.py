@@ -1,7 +1,6 @@
 """Events from GeoJSON, or from the reports.jsonl of a replay."""
 
 import json
-import math
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -14,6 +13,8 @@ from baotin_hub.tables.text import fold
 
 _BAD_JSON = (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LIMITS = {"latitude": 90, "longitude": 360, "depth_km": 1000, "magnitude": 12}
+_LIMITS |= dict.fromkeys(("horizontal_error_km", "depth_error_km", "magnitude_error"), 20_000)
 
 
 def parse_reports(text: str, name: str) -> list[Event]:
@@ -25,10 +26,14 @@ def standing_reports(lines: Iterable[str], name: str) -> list[Report]:
     newest: dict[str, Report] = {}
     try:
         for report in (Report.from_json(json.loads(line)) for line in lines if line.strip()):
-            if not all(map(math.isfinite, as_event(report)[:5])):
-                raise ValueError(report.event_id)
+            for key, limit in _LIMITS.items():
+                value = getattr(report, key)
+                if not isinstance(value, int | float) or not abs(value) <= limit:
+                    raise InputError(f"{name}: {key} of {report.event_id} cannot be {value!r:.40}")
             if report.version >= newest.get(report.event_id, report).version:
                 newest[report.event_id] = report
+    except InputError:
+        raise
     except _BAD_JSON as error:
         raise _refusal(name, error) from None
     standing = (report for report in newest.values() if report.status != "cancelled")

@@ -36,8 +36,6 @@ from baotin_study.refine.sources import Archive, Source, StoredRecords
 
 DEFAULT_TEMPLATES = 200
 MOST_EVENTS = 20_000
-_LIMITS = {"latitude": 90, "longitude": 360, "depth_km": 1000, "magnitude": 12}
-_LIMITS |= dict.fromkeys(("horizontal_error_km", "depth_error_km", "magnitude_error"), 20_000)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -151,13 +149,7 @@ def _replayed(path: Path) -> list[Report]:
                 "The first has one JSON object on each line; a plain catalogue has no picks"
             )
         file.seek(0)
-        reports = standing_reports(file, str(path))
-    for report in reports:
-        for name, limit in _LIMITS.items():
-            value = getattr(report, name)
-            if not isinstance(value, int | float) or not abs(value) <= limit:
-                raise InputError(f"{path}: {name} of {report.event_id} cannot be {value!r:.40}")
-    return reports
+        return standing_reports(file, str(path))
 
 
 def _chosen(every: Sequence[Report], name: str, start: float, stop: float) -> list[Report]:

@@ -138,6 +138,11 @@ def notes(args: argparse.Namespace, result: Refinement, facts: dict[str, Any]) -
         yield "no new events were sought, since the files are too short for templates"
     elif 0 < result.used_templates < result.usable_templates:
         yield f"{result.usable_templates} events could serve as templates; --templates uses more"
+    for event_id in result.mislocated:
+        yield (
+            f"{event_id} seems to have a wrong place and time, so it may be listed twice. As a "
+            "template it found other events again, and those matches were dropped"
+        )
     yield from list(result.problems)[:MOST_PROBLEMS]
     if (more := len(result.problems) - MOST_PROBLEMS) > 0:
         yield f"the input has {more} more problem(s); `baotin-sim replay --check` lists them"

@@ -33,6 +33,7 @@ class Refinement:
     noise_um_s: dict[str, float] = field(default_factory=dict)  # of each station, in the band
     usable_templates: int = 0
     used_templates: int = 0
+    mislocated: list[str] = field(default_factory=list)  # templates whose matches were dropped
     scanned_s: float = 0.0
     reversed_matches: int = 0
     problems: dict[str, None] = field(default_factory=dict)  # each once, in order
@@ -111,7 +112,9 @@ class Refiner:
                 "Matching templates", done, len(periods), f"periods of {PERIOD_S / 60:g} min"
             )
         times = [own.report.origin_time for own in known]
-        found = templates.strongest(forward, times)
+        wrong = templates.mislocated(templates.strongest(forward, times), times)
+        result.mislocated = [known[number].report.event_id for number in sorted(wrong)]
+        found = templates.strongest((m for m in forward if m.template not in wrong), times)
         found = [match for match in found if self.start <= match.origin_time < self.stop]
         # A false match at the time of a true event would not have entered the catalogue.
         times += [match.origin_time for match in found]

@@ -6,7 +6,7 @@ earthquake looks like it, so what it finds measures the false detections.
 
 import bisect
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -27,6 +27,8 @@ THRESHOLD_MAD = 10.0  # median absolute deviations of the mean correlation
 APART_S = 2.0  # nearer detections are of one event
 CELL_KM = 1.0  # templates are spread over cubes of this size
 _LEAST_SCANNED_S = 60.0  # less is too short to measure the deviation
+_DOUBLE_S, _SAME_S = 10.0, 0.3  # the most that a wrong origin time is off; its scatter
+_LEAST_DOUBLES = 4  # fewer happen by chance in a dense swarm
 _FFT_SIZE = 1024
 _HOP = _FFT_SIZE - LENGTH + 1
 _PRECISION = 1e-5  # a window this much stiller than its block is lost in single precision
@@ -132,6 +134,30 @@ def strongest(matches: Iterable[Match], known: Iterable[float] = ()) -> list[Mat
             times.insert(at, match.origin_time)
             kept.append(match)
     return sorted(kept, key=lambda match: match.origin_time)
+
+
+def mislocated(matches: Sequence[Match], known: Sequence[float]) -> set[int]:
+    """Templates whose matches mostly keep one distance in time from better or `known` events.
+
+    Such a template was given a wrong place and origin time, and so finds those events again.
+    """
+    events = sorted(
+        [*((t, math.inf) for t in known), *((m.origin_time, m.score_mad) for m in matches)]
+    )
+    apart_s: dict[int, list[float]] = defaultdict(list)
+    for match in matches:
+        time = match.origin_time
+        first, stop = (bisect.bisect(events, (time + s,)) for s in (-_DOUBLE_S, _DOUBLE_S))
+        apart_s[match.template] += [
+            other - time for other, score in events[first:stop] if score > match.score_mad
+        ]
+    counts, wrong = Counter(match.template for match in matches), set()
+    for template, own in apart_s.items():
+        ordered = np.sort(own)
+        alike = np.searchsorted(ordered, ordered + _SAME_S) - np.arange(len(ordered))
+        if alike.max(initial=0) >= max(_LEAST_DOUBLES, counts[template] / 2):
+            wrong.add(template)
+    return wrong
 
 
 def _is_enough(channels: Iterable[Channel]) -> bool:
