@@ -41,6 +41,9 @@ from baotin_hub.inventory.station import Station
 
 _SUSPICIONS: tuple[Problem, ...] = ("clock", "gain")
 _CAREFUL_EFFORT = 3  # the searches for the first and the last report are this many times finer
+# Faint picks alone are what a storm makes. Their event is at most this much larger than they
+# show, and one that people might feel needs more evidence.
+_FAINT_EXCESS_MAGNITUDES, _FAINT_UP_TO_M, _FAINT_MORE_LOG_ODDS = 0.3, 2.7, 3.0
 _SITE_STATIONS = 2  # the nearest to each site join its forecast, shaken or quiet
 _SOURCE_STATIONS = 8  # and so do the nearest to the first pick
 _HARMLESS_SHARE = 0.1  # no site can pass its threshold if no station expects this share of it
@@ -93,11 +96,13 @@ class Engine:
 
     def handle_many(self, messages: Iterable[m.StationMessage], now: float) -> list[Output]:
         """Take a batch and solve once. Unknown stations and untimely messages are passed over."""
-        heard = {message.station for message in messages if self._take(message, now)}
+        heard = [message.station for message in messages if self._take(message, now)]
+        if not heard:
+            return []
         for track, work in self._work.items():
-            work.needs_size |= not heard.isdisjoint(track.event.first_members)
-            work.needs_forecast |= bool(heard)
-        return self.tick(now) if heard else []
+            work.needs_size |= not track.event.first_members.keys().isdisjoint(heard)
+            work.needs_forecast = True
+        return self.tick(now)
 
     def tick(self, now: float) -> list[Output]:
         """Call several times a second: silence, too, changes what is known."""
@@ -177,22 +182,25 @@ class Engine:
             return False
         if type(message) is m.Presence:
             state.health.add_presence(message, now)
-        elif not state.health.hear(message.time, now):
+            return False
+        if not state.health.hear(message.time, now):
             return False
         if type(message) is m.Heartbeat:
             state.strays.watch(state.health.add_heartbeat(message, now))
-        elif state.health.muted:
             return False
-        elif (type(message) is m.Pick and (held := state.add_pick(message, now))) or (
-            type(message) is m.Amplitude and (held := state.add_amplitude(message))
-        ):
+        if state.health.muted:
+            return False
+        held, is_peak = None, False
+        if type(message) is m.Peak:
+            is_peak = state.add_peak(message)
+            held = state.unpicked_shaking(self._shaking_gal, now) if is_peak else None
+        elif type(message) is m.Amplitude:
+            held = state.add_amplitude(message)
+        elif type(message) is m.Pick:
+            held = state.add_pick(message, now)
+        if held:
             self._associator.add(state, held, now)
-            return True
-        elif type(message) is m.Peak and state.add_peak(message):
-            if held := state.unpicked_shaking(self._shaking_gal, now):
-                self._associator.add(state, held, now)
-            return True
-        return False
+        return bool(held or (is_peak and self._work))
 
     def _reconsider(self, state: StationState) -> None:
         state.reappraise()
@@ -250,12 +258,17 @@ class Engine:
         size = estimate(found, scalings)
         if size is None and scalings != PRESETS["default"]:
             size = estimate(found, PRESETS["default"])
+        if size and not event.is_witnessed:  # the peaks behind faint picks may be anyone's
+            most = event.location.magnitude + _FAINT_EXCESS_MAGNITUDES
+            size = replace(size, magnitude=min(size.magnitude, most))
         track.event = replace(event, size=size or event.size)
 
     def _is_sure(self, event: Event) -> bool:
         limits = self._settings.association
-        is_likely = event.location.local_log_odds >= limits.report_evidence
-        return is_likely and event.spots >= limits.min_stations
+        least = limits.report_evidence
+        if event.location.magnitude > _FAINT_UP_TO_M and not event.is_witnessed:
+            least += _FAINT_MORE_LOG_ODDS
+        return event.location.local_log_odds >= least and event.spots >= limits.min_stations
 
     def _report(self, track: Track, now: float) -> list[Output]:
         event, history = track.event, self._histories.of(track)
@@ -286,7 +299,7 @@ class Engine:
             return None
         sources = event.location.samples
         expected = forecast(self._settings, self._travel, sources, event.magnitude, peaks, growth)
-        return self._alarm_rules.outlook(event, expected, track.is_reported)
+        return self._alarm_rules.outlook(event, expected)
 
     def _warn(self, track: Track, work: _Work, moved: bool, now: float) -> list[Output]:
         age_s = now - track.event.began

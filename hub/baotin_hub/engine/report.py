@@ -103,6 +103,7 @@ class StrayCounts:
 
     counts: tuple[float, ...] = ()
     watched_s: float = 0.0
+    machinery: float = 0.0  # those that looked just like a strong P wave
 
 
 def _plain(record: Any) -> dict[str, Any]:

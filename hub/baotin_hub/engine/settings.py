@@ -102,7 +102,7 @@ class AssociationSettings:
         3.0, "Natural log of the odds, earthquake against chance, needed to report.", 0, 100
     )
     alarm_evidence: float = setting(
-        2.0, "Natural log of those odds needed to alarm a place that has not yet shaken.", 0, 100
+        3.0, "Natural log of those odds needed to alarm a place that has not yet shaken.", 0, 100
     )
     search_radius_km: float = setting(300.0, "Reach of the search from the first station.", 20, 500)
     typical_depth_km: float = setting(11.0, "Depth expected before any pick is seen.", 1, 100)
@@ -240,6 +240,7 @@ class Model:
     aftershock_a: float = -0.6
     aftershock_b: float = 0.5
     aftershock_c_s: float = 30.0
+    aftershock_fade_s: float = 3600.0  # later ones are part of the usual rate
     aftershock_km: float = 6.0  # how far they spread, beyond the rupture and its error
     highest_rate: float = 0.03  # more would come too close together to tell apart
 
@@ -278,11 +279,12 @@ class Model:
     stray_hz: float = 9.0  # slower waves are mostly earthquakes, and faster ones strays. Fit.
     stray_sustain: float = 0.28  # 1 P wave in 25 fades this far within 3 s; most knocks do. Fit.
     stray_cm_s: float = 0.02  # past this, lasting strays grow rarer as the square of Pv. Trial.
-    # A gate, or a loose or handled box, can look just like a P wave. This is one a week. Trial.
+    # A gate, or a loose or handled box, can look just like a P wave. This is one a week, until
+    # the station shows more. Trial.
     machinery_rate: float = 2e-6
     shared_km: float = 2.0  # boxes this close mostly share a gate, a lorry or a thunderclap
     gusts: float = 3.0  # a storm's picks crowd into a third of a decade, and bunch. Trial.
-    storm_slope: float = 3.0  # their number falls as this power of their signal-to-noise. Trial.
+    storm_slope: float = 2.0  # their number falls as this power of their signal-to-noise. Trial.
     coda_rate: float = 0.03  # of picks while an event's waves pass
     bred: float = 0.15  # picks that a clear one breeds at its station, for each e-fold of time
     coda_slope: float = 3.0  # their number falls as this power of their signal-to-noise. Fit.

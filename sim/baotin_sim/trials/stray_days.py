@@ -1,9 +1,10 @@
 """What a network sends that is no earthquake: noise, knocks, gates, storms and a blast."""
 
+import bisect
 import dataclasses
-import heapq
 import itertools
 import math
+import operator
 import typing
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from baotin_edge.errors import InputError
-from baotin_edge.wire.messages import Heartbeat, Pick, StationMessage
+from baotin_edge.wire.messages import Heartbeat, Pick
 from baotin_hub.engine.settings import EngineSettings, MagnitudeSettings
 from baotin_hub.geo.geodesy import to_local_km
 from baotin_hub.inventory.read import read_stations
@@ -37,6 +38,8 @@ THUNDER_KM, SOUND_KM_S = 15.0, 0.34
 BLAST_EVERY_DAYS, BLAST_AT_S, BLAST_MAGNITUDE, QUARRY_KM = 7, 40_000, 2.3, (6.0, -4.0)
 _LEAD_S = 30.0  # no template sends anything this long before its onset
 _BURST_GAP_S = 15.0
+_MADE_AT_ONCE = 50
+_ISSUED = operator.itemgetter(0)
 Library = dict[str, list[Template]]
 Stray = tuple[float, str, Template]  # onset, station, and what it sends
 
@@ -170,12 +173,13 @@ def day_at_dams(
 
 
 def in_order(strays: Sequence[Stray]) -> Iterator[Timed]:
-    """Made only as they fall due: a day's worth at once would swell the memory being measured."""
-    waiting: list[tuple[float, int, StationMessage]] = []
-    serial = itertools.count()
-    for onset, code, template in strays:
-        while waiting and waiting[0][0] < onset - _LEAD_S:
-            yield heapq.heappop(waiting)[::2]
-        for at, message in template.at(code, onset):
-            heapq.heappush(waiting, (at, next(serial), message))
-    yield from ((at, message) for at, _, message in sorted(waiting))
+    """Made a few at a time: a day's worth at once would swell the memory being measured."""
+    waiting: list[Timed] = []
+    for first in range(0, len(strays), _MADE_AT_ONCE):
+        for onset, code, template in strays[first : first + _MADE_AT_ONCE]:
+            waiting += template.at(code, onset)
+        waiting.sort(key=_ISSUED)
+        due = bisect.bisect(waiting, onset - _LEAD_S, key=_ISSUED)
+        yield from waiting[:due]
+        del waiting[:due]
+    yield from waiting

@@ -79,7 +79,7 @@ def _drive(
         tick, end = beat, beat + _HEARTBEAT_S
         while True:
             due = following[0] if following else math.inf
-            if tick < min(due, end) and not engine.is_idle:
+            if tick < due and tick < end and not engine.is_idle:
                 yield from engine.tick(tick)
                 tick += _TICK_S
             elif following and due < end:

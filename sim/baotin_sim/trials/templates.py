@@ -45,21 +45,27 @@ class Template:
 
     def at(self, station: str, onset: float) -> list[Timed]:
         shift_s, sent = onset - self.onset, []
+        shift_ms = round(shift_s * 1000)
         for at, kind, values, times in self._parts:
             own: list[Any] = [station, *values]
             for index in times:
-                own[index] = round(own[index] + shift_s, 3)
+                own[index] = (own[index] + shift_ms) / 1000
             sent.append((at + shift_s, kind(*own)))
         return sent
 
     @functools.cached_property
     def _parts(self) -> list[tuple[float, Any, list[Any], list[int]]]:
-        """Each message taken apart once, since a year makes a hundred million of them."""
+        """Each message taken apart once, since a year makes a hundred million of them.
+
+        Its times are in milliseconds.
+        """
         parts = []
         for at, message in self.sent:
             names = [field.name for field in dataclasses.fields(message)]
             times = [index for index, name in enumerate(names) if name in _TIMES]
-            parts.append((at, type(message), [getattr(message, n) for n in names[1:]], times))
+            values = [getattr(message, name) for name in names]
+            values = [round(v * 1000) if i in times else v for i, v in enumerate(values)]
+            parts.append((at, type(message), values[1:], times))
         return parts
 
 

@@ -1,6 +1,5 @@
 """Follows each event as its picks come, and starts a new one where picks beat chance."""
 
-import itertools
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -16,7 +15,7 @@ from baotin_hub.engine.locate.travel import TravelTimes
 from baotin_hub.engine.settings import MODEL, EngineSettings
 from baotin_hub.engine.stations.health import MEMORY_S
 from baotin_hub.engine.stations.network import Neighbours, Network
-from baotin_hub.engine.stations.onset import Onset
+from baotin_hub.engine.stations.onset import Onset, is_above_noise
 from baotin_hub.engine.stations.state import HeldPick, StationState
 
 LEAST_LOG_ODDS = -1.0  # under this an event is dropped
@@ -42,8 +41,10 @@ LEAST_WAIT_S = 0.5
 CHANGED_RATE_FACTOR, CHANGED_DECADES = 2.0, 0.3  # a pick that has changed less is no news
 
 # The best odds that picks could give: see `_ceiling`.
-CEILING_RANGE_KM, CEILING_AREA_KM2 = 15.0, 5000.0
-CEILING_DENSITIES, CEILING_LATER_DENSITY = (2.0, 0.7, 0.7), 2.5  # a second and decade
+CEILING_RANGE_KM = 15.0
+CEILING_AREA_KM2 = 500.0  # in which the sources lie that fit three picks to within a second
+CEILING_DENSITIES = (2.0, 0.7, 0.7, 2.5)  # of the clearest picks, a second and decade
+CEILING_LATER_SHARE = 0.5  # of the further picks that are in reach, those that fit
 CEILING_MARGIN = 2.0  # what the amplitudes and the silences nearly always cost
 
 Key = tuple[str, float]  # a pick's station and time
@@ -78,7 +79,7 @@ class Associator:
 
     @property
     def is_idle(self) -> bool:
-        return not self._seeds and all(track.closed for track in self.tracks)
+        return not (self._seeds or (self.tracks and any(not t.closed for t in self.tracks)))
 
     @property
     def events(self) -> list[Event]:
@@ -99,7 +100,7 @@ class Associator:
             is_strong = windows[-1].pa_gal > STRONG_GAL and (
                 len(windows) < GROWING_WINDOWS or not held.is_explained
             )
-            if key in self._tried or is_strong:
+            if (is_strong or key in self._tried) and is_above_noise(windows[-1]):
                 self._seeds[key] = state, held
             for track in self.tracks:
                 if key in track.event.keys and not track.closed and self._is_urgent(track.event):
@@ -202,7 +203,8 @@ class Associator:
         others, limits = self.events, self._settings.association
         is_strong = seed.peak_gal > STRONG_GAL
         best: dict[str, float] = {}
-        for onset in gather.companions(seed, self._usable(seed, now, SEED_STATIONS)):
+        nearest = self._network.neighbours(seed.station)[:SEED_STATIONS]
+        for onset in gather.companions(seed, nearest, now):
             own = onset.chance_rate + known_rate(onset, others)
             best[onset.station.code] = min(own, best.get(onset.station.code, math.inf))
         if len(best) > 1 or is_strong:
@@ -215,7 +217,7 @@ class Associator:
         if _ceiling(seed, best.values(), near) < least:
             return
         chosen = gather.for_seed(
-            seed, list(gather.companions(seed, self._usable(seed, now))), others
+            seed, list(gather.companions(seed, self._network.neighbours(seed.station), now)), others
         )
         seen = gather.observe(chosen, self._usable(chosen.first, now), others, near, now)
         location = None
@@ -265,8 +267,8 @@ class Associator:
                 elif held.time == onset.time and location:
                     held.is_explained |= location.log_odds > clusters.SURE_LOG_ODDS / 2
 
-    def _usable(self, onset: Onset, now: float, most: int | None = None) -> Neighbours:
-        neighbours = self._network.neighbours(onset.station)[:most]
+    def _usable(self, onset: Onset, now: float) -> Neighbours:
+        neighbours = self._network.neighbours(onset.station)
         return [(state, km) for state, km in neighbours if state.health.is_usable(now)]
 
     def _clusters(self, others: list[Event], time: float) -> tuple[Cluster, ...]:
@@ -278,7 +280,7 @@ class Associator:
         while self._unjudged and abs(now - self._unjudged[0][0]) > STRAY_AFTER_S:
             _, state, held = self._unjudged.popleft()
             if held.after_quiet and not held.is_explained:
-                state.strays.count(state.onset(held).strength)
+                state.strays.count(state.onset(held))
 
 
 def _outranks(event: Event, other: Event) -> bool:
@@ -303,8 +305,7 @@ def _ceiling(seed: Onset, rates: Iterable[float], near: tuple[Cluster, ...]) -> 
     magnitude = (weakest - expected_log_pv(0, CEILING_RANGE_KM)) / MODEL.pv_b
     rate = MODEL.earthquake_rate * CEILING_AREA_KM2 + sum(cluster.rate for cluster in near)
     rate *= math.pow(10, MODEL.b_value * (3 - max(magnitude, MODEL.least_magnitude)))
-    densities = itertools.chain(CEILING_DENSITIES, itertools.repeat(CEILING_LATER_DENSITY))
-    gains = (
-        math.log1p(density / own) for own, density in zip(sorted(rates), densities, strict=False)
-    )
-    return math.log(rate) + sum(gains) - CEILING_MARGIN
+    ranked, first = sorted(rates), len(CEILING_DENSITIES)
+    gain = sum(math.log1p(d / own) for d, own in zip(CEILING_DENSITIES, ranked, strict=False))
+    gain += CEILING_LATER_SHARE * sum(math.log1p(CEILING_DENSITIES[-1] / r) for r in ranked[first:])
+    return math.log(rate) + gain - CEILING_MARGIN

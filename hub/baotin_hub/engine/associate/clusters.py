@@ -9,6 +9,7 @@ from baotin_hub.engine.size.readings import rupture_km
 
 SURE_LOG_ODDS = 15.0  # or false events would vouch for each other
 KEPT = 6
+LEAST_RATE = 1e-8  # a second, which is lost in the usual rate
 
 
 def cluster(event: Event, now: float) -> Cluster:
@@ -18,7 +19,9 @@ def cluster(event: Event, now: float) -> Cluster:
     radius_km = math.hypot(
         MODEL.aftershock_km, rupture_km(magnitude), event.location.horizontal_error_km
     )
-    rate = math.pow(10, a + b * (magnitude - 3)) / (abs(now - place.time) + c_s)
+    age_s = abs(now - place.time)
+    rate = math.pow(10, a + b * (magnitude - 3)) / (age_s + c_s)
+    rate *= math.exp(-age_s / MODEL.aftershock_fade_s)
     return Cluster(place.latitude, place.longitude, radius_km, min(rate, MODEL.highest_rate))
 
 
@@ -28,4 +31,5 @@ def is_sure(event: Event) -> bool:
 
 def foremost(events: list[Event], now: float) -> list[Event]:
     """The few that matter most now."""
-    return sorted(events, key=lambda event: -cluster(event, now).rate)[:KEPT]
+    rates = {event: cluster(event, now).rate for event in events}
+    return sorted((e for e in events if rates[e] > LEAST_RATE), key=lambda e: -rates[e])[:KEPT]

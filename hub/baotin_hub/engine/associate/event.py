@@ -23,6 +23,7 @@ LAST_PEAK_S = 3.0  # for the peaks of the end of the shaking to arrive
 SATURATED_RUPTURES = 3.0  # within this many half-lengths of a rupture, amplitudes level off
 # A pick bears witness if chance makes its like less often than once in five minutes.
 WITNESS_RATE = 1 / 300
+FAINT_LOG_ODDS, FAINT_SPOTS = 10.0, 4
 MOST_SPOTS = 12  # the highest `min_stations`
 
 # The doubt in the time at which P reaches a station: a floor, a share of the travel time up to
@@ -107,10 +108,11 @@ class Event:
         return first
 
     @cached_property
-    def has_two_witnesses(self) -> bool:
-        """Whether it has picks that chance can hardly explain, at two places apart."""
+    def is_witnessed(self) -> bool:
+        """Whether two places apart have a clear pick, or many fainter ones leave no doubt."""
         clear = (m.onset.station for m in self.members if m.chance_rate < WITNESS_RATE)
-        return count_apart(clear, MODEL.shared_km, 2) == 2
+        is_beyond_doubt = self.location.log_odds > FAINT_LOG_ODDS and self.spots >= FAINT_SPOTS
+        return is_beyond_doubt or count_apart(clear, MODEL.shared_km, 2) == 2
 
     @cached_property
     def spots(self) -> int:

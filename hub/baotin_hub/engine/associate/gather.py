@@ -37,13 +37,14 @@ class Choice(NamedTuple):
     anchors: list[tuple[Onset, Phase]]
 
 
-def companions(seed: Onset, neighbours: Neighbours) -> Iterator[Onset]:
+def companions(seed: Onset, neighbours: Neighbours, now: float) -> Iterator[Onset]:
     """The picks that one source could have made along with `seed`, itself included."""
     for state, km in neighbours:
-        p_reach_s, s_reach_s = km / SLOWEST_P_KM_S + P_SLACK_S, km / SLOWEST_S_KM_S + S_SLACK_S
+        s_reach_s = km / SLOWEST_S_KM_S + S_SLACK_S
         oldest, began = seed.time - s_reach_s - OLDEST_S, False
-        if not state.picks or state.picks[-1].time < oldest:
+        if not state.picks or state.picks[-1].time < oldest or not state.health.is_usable(now):
             continue
+        p_reach_s = km / SLOWEST_P_KM_S + P_SLACK_S
         early_s = s_reach_s if seed.s_chance > PROBABLY_S else p_reach_s
         for held in state.picks:
             if held.time < oldest:

@@ -87,9 +87,14 @@ def coda_share(snr: float) -> float:
     return min(max(share, CODA_SHARES[0]), CODA_SHARES[1])
 
 
+def is_above_noise(window: Amplitude) -> bool:
+    """If not, it can show nothing in its pick's favour."""
+    return window.pv_cm_s > 2 * window.pv_noise_cm_s
+
+
 def log_hz(window: Amplitude) -> float:
     """From the ratio of acceleration to displacement, which is (2 pi f)² for one frequency."""
-    if window.pv_cm_s <= 2 * window.pv_noise_cm_s or min(window.pa_gal, window.pd_high_cm) < TINY:
+    if not is_above_noise(window) or min(window.pa_gal, window.pd_high_cm) < TINY:
         return math.nan
     gal = above_noise(window.pa_gal, window.pa_noise_gal)
     cm = above_noise(window.pd_high_cm, window.pd_high_noise_cm)

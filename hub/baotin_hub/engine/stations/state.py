@@ -186,7 +186,7 @@ class StationState:
             over_noise = grown.pv_cm_s / max(grown.pv_noise_cm_s, TINY)
             strength = max(strength, PEAK_RATIO_AS_SNR * over_noise)
             window_s, log_hz = grown.time - time, character.log_hz(grown)
-            peak_gal = felt_gal(grown.pa_gal, grown.pv_cm_s)
+            peak_gal = felt_gal(above_noise(grown.pa_gal, grown.pa_noise_gal), grown.pv_cm_s)
             log_growth = max(math.log10(grown.pv_cm_s / early.pv_cm_s) - MODEL.pv_s_over_p, 0.0)
             stray_odds = character.frequency_odds(log_hz, window_s)
             lasts = character.lasts(early, strength)
@@ -201,7 +201,7 @@ class StationState:
         fading = character.fading_odds(within(held.amplitudes, min(time + CHARACTER_S, until)))
         clock_s = max(pick.clock_error_s, DOUBTED_CLOCK_S * self.health.doubts("clock"))
         bred_rate = held.bred_rate * character.coda_share(math.sqrt(pick.snr * strength))
-        own_rate = self.strays.rate(strength) * stray_odds + MODEL.machinery_rate
+        own_rate = self.strays.rate(strength) * stray_odds + self.strays.machinery_rate()
         own_rate += max(bred_rate, self._repeat_rate(held, early))
         return Onset(
             self.station,

@@ -10,7 +10,8 @@ from baotin_hub.inventory.station import Station
 
 SOUND_KM_S = 0.34  # thunder is the slowest way from one box to the next
 SHARED_LAG_S = 1.0  # and a lorry or a gate may be felt this much later still
-SHARED_RATE = 0.3  # one pick in about three seconds and a decade of amplitude
+# The pick mostly follows within these seconds and these for each km, in a decade of amplitude.
+USUAL_LAG_S, USUAL_LAG_S_KM = 1.0, 1.5
 
 
 def apart_km(one: Station, other: Station) -> float:
@@ -51,5 +52,5 @@ def shared_rates(onsets: Sequence[Onset]) -> list[float]:
                 nearest_km = min(nearest_km, km)
         if nearest_km > MODEL.shared_km:
             leaders.append(onset)
-        rates[i] = SHARED_RATE * shared_chance(nearest_km)
+        rates[i] = shared_chance(nearest_km) / (USUAL_LAG_S + USUAL_LAG_S_KM * nearest_km)
     return rates

@@ -51,13 +51,12 @@ class AlarmRules:
         self._act_s = np.array([rules.act_s if s.act_s is None else s.act_s for s in sites])
         self._takes_one_place = np.array([site.watch_from_one_place for site in sites], bool)
 
-    def outlook(self, event: Event, forecast: Forecast, is_reported: bool) -> Outlook:
+    def outlook(self, event: Event, forecast: Forecast) -> Outlook:
         """One place is one witness: alone, it can alarm only itself."""
         log_odds = event.location.log_odds
         given_event = forecast.chance(self._thresholds_gal)
         chances = event.probability * given_event
-        is_confirmed = is_reported or event.has_two_witnesses
-        is_confirmed &= log_odds >= self._settings.association.alarm_evidence
+        is_confirmed = event.is_witnessed and log_odds >= self._settings.association.alarm_evidence
         may_rise = np.full(chances.shape, is_confirmed)
         if not is_confirmed:
             lone = self._takes_one_place

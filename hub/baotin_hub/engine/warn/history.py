@@ -29,17 +29,17 @@ class History:
     report: Report | None = None  # the last one
     alarms: dict[str, RegionalAlarm] = field(default_factory=dict)  # the last for each site
     is_cancelled: bool = False
-    collapsed_at: float | None = None
 
 
 class Histories:
     def __init__(self, valid_s: float) -> None:
         self._valid_s = valid_s
         self._all: list[History] = []
+        self._collapsed: dict[History, float] = {}  # and when
 
     @property
     def is_idle(self) -> bool:
-        return all(history.collapsed_at is None for history in self._all)
+        return not self._collapsed
 
     def of(self, track: Track) -> History | None:
         return next((history for history in reversed(self._all) if history.track is track), None)
@@ -79,18 +79,17 @@ class Histories:
     def follow(self, collapsed: list[Track], tracks: list[Track], now: float) -> list[Output]:
         """Hand a collapsed event's name to the one that took its picks, or withdraw it."""
         outputs: list[Output] = []
-        for history in list(self._all) if collapsed or not self.is_idle else ():
-            if history.track in collapsed:
-                history.collapsed_at = now
-            if history.track and history.collapsed_at is not None:
-                event = history.track.event
-                if successor := next((t for t in tracks if _succeeds(t.event, event)), None):
-                    history.collapsed_at = None
-                    outputs += self._merge(history, successor, now)
-                elif not 0 <= now - history.collapsed_at < GRACE_S:
-                    history.collapsed_at = None
-                    sites = [s for s in history.alarms if not self._is_alarmed(s, history, now)]
-                    outputs += self._withdraw(history, sites, now)
+        self._collapsed |= {history: now for track in collapsed if (history := self.of(track))}
+        for history, collapsed_at in list(self._collapsed.items()):
+            assert history.track
+            event = history.track.event
+            if successor := next((t for t in tracks if _succeeds(t.event, event)), None):
+                del self._collapsed[history]
+                outputs += self._merge(history, successor, now)
+            elif not 0 <= now - collapsed_at < GRACE_S:
+                del self._collapsed[history]
+                sites = [s for s in history.alarms if not self._is_alarmed(s, history, now)]
+                outputs += self._withdraw(history, sites, now)
         return outputs
 
     def cancel(self, event_id: str, now: float) -> list[Output]:

@@ -44,7 +44,10 @@ def _rows(record: StationStatus) -> Rows:
 class HealthQueries(Queries):
     def stray_counts(self) -> dict[str, StrayCounts]:
         rows = self.database.rows(sa.select(STRAY_COUNTS))
-        return {code: StrayCounts(tuple(body["counts"]), body["watched_s"]) for code, body in rows}
+        return {
+            code: StrayCounts(tuple(body["counts"]), body["watched_s"], body.get("machinery", 0.0))
+            for code, body in rows
+        }
 
     def station_health(self) -> list[StationStatus]:
         c = STATION_HEALTH.c
