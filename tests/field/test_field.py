@@ -269,7 +269,7 @@ def test_rollback_does_not_undo_the_commissioning_unasked(box):
 
 def test_rollback_undoes_a_mistyped_name_or_a_refused_password_at_once(box):
     box.run("set", "station", "VN.KT1O")
-    assert box.json("rollback") == {"changed": {"station": "VN.KT01"}}
+    assert box.run("rollback")[1] == 'station = "VN.KT01"\nThe last change is undone.\n'
     box.run("set", "broker.password", "renewed")
     assert box.json("rollback")["error"] == "undoes_setup"
     good = box.agent.file.previous()

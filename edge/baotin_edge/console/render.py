@@ -16,6 +16,7 @@ _CAUSES = {ONSITE: "cause.onsite", TEST: "cause.test"}
 
 def render(verb: str, result: Result, language: Language, saved: str = "saved") -> str:
     if "changed" in result:
+        saved = "rolled_back" if verb == "rollback" else saved
         lines = _assignments(result["changed"], language)
         lines = [*lines, say(saved, language)] if lines else [say("unchanged", language)]
         if "relay_problem" in result:
