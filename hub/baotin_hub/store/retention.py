@@ -23,7 +23,7 @@ from baotin_hub.store.subjects.fleet import (
     OPEN,
     STATION_HOURS,
 )
-from baotin_hub.store.subjects.messages import MESSAGES
+from baotin_hub.store.subjects.messages import EVENT_HEARTBEAT, MESSAGES
 from baotin_hub.store.subjects.revisions import REVISIONS
 from baotin_hub.store.subjects.sirens import SIRENS
 from baotin_hub.store.subjects.site_reports import INSPECTIONS, SITE_REPORTS
@@ -81,9 +81,9 @@ class _Pass:
             yield from self._by_time(column, [(-math.inf, self._limit(s.station_history_days))])
 
     def _messages(self, limit: float) -> Dropped:
-        for kind in _MEASUREMENTS:
+        for kind in (*(one.__name__ for one in _MEASUREMENTS), EVENT_HEARTBEAT):
             # One that came late may still be waiting to be searched for an event.
-            only = (MESSAGES.c.kind == kind.__name__) & (MESSAGES.c.received_at < limit)
+            only = (MESSAGES.c.kind == kind) & (MESSAGES.c.received_at < limit)
             yield from self._by_time(MESSAGES.c.time, self._gaps(limit), only)
 
     def _deliveries(self, limit: float, gone: Collection[str]) -> Dropped:
