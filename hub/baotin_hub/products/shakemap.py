@@ -142,7 +142,7 @@ def observe(
             early = now < waves.s_time + S_PASSES_S
             if any(peak.time >= waves.s_time + S_PASSES_S for peak in own):
                 most_gal = max(peak.pga_gal for peak in own)
-            elif quiet_gal and not (own or early):
+            elif quiet_gal and not early and station.code not in by_station:
                 most_gal = quiet_gal.get(station.code, 0.0)
         if felt := [peak for peak in own if peak.pga_gal > MIN_SNR * peak.pga_noise_gal]:
             largest = max(felt, key=lambda peak: peak.pga_gal)

@@ -9,6 +9,7 @@ from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.products.geojson import compact
 from baotin_hub.products.region import hub_region
 from baotin_hub.products.shakemap import Quantity, ShakeMap, observe, shake_map
+from baotin_hub.products.site_report import heartbeats
 from baotin_hub.products.words import MODE_NAMES, Language, say
 from baotin_hub.web.ground import Ground
 from baotin_hub.web.link import HubLink
@@ -45,8 +46,15 @@ class Maps:
         imagined = report is not None and report.mode == "drill" and not report.stations
         peaks = [] if imagined else link.store.messages(Peak, *span)
         unfit = link.store.unfit_for_amplitudes(time_of(basis))
-        peaks = [peak for peak in peaks if peak.station not in unfit]
-        seen = observe(setup.settings, setup.stations, peaks, report, time.time())
+        stations, quiet = [station for station in setup.stations if station.code not in unfit], {}
+        if report and not imagined:
+            beats = link.store.heartbeats(
+                span[0] - heartbeats.BEFORE_S, span[0] + heartbeats.AFTER_S
+            )
+            heard = heartbeats.by_station(heartbeats.Heard(*one) for one in beats)
+            listening = heartbeats.listeners(heard, report.origin_time)
+            quiet = heartbeats.quiet_gal(setup.settings, report, stations, listening)
+        seen = observe(setup.settings, stations, peaks, report, time.time(), quiet)
         return shake_map(setup.settings, seen, report)
 
     def _make_geojson(self, basis: Basis, quantity: Quantity, _: int) -> str | None:

@@ -8,10 +8,12 @@ from baotin_edge.wire.messages import OnsiteAlarm, Peak, Pick
 from baotin_hub.inventory.station import Station
 from baotin_hub.products.site_report.evidence import BEFORE_ALARM_S, Evidence
 from baotin_hub.products.site_report.heartbeats import (
+    AFTER_S,
+    BEFORE_S,
     Heard,
     by_station,
     clock_error_s,
-    listening_at,
+    listeners,
 )
 from baotin_hub.products.site_report.timing import SPAN_S
 from baotin_hub.store.records import EventFilter
@@ -19,7 +21,6 @@ from baotin_hub.store.store import Store
 
 _Sent = TypeVar("_Sent", OnsiteAlarm, Pick, Peak)
 _TIMES = ("time", "start", "expires_at")
-_BEATS_BEFORE_S = 60.0
 
 
 def gather(
@@ -45,14 +46,11 @@ def gather(
     for twin in store.events(replace(around, statuses=("cancelled",))):
         alarms += store.alarms(twin.event_id) if twin.merged_into == event_id else []
     suspected = {code for code, problems in store.suspicions().items() if "gain" in problems}
-    beats = by_station(
-        Heard(*one) for one in store.heartbeats(own, time - _BEATS_BEFORE_S, span[1])
-    )
-    listening = {code: listening_at(heard, time) for code, heard in beats.items()}
+    beats = by_station(Heard(*one) for one in store.heartbeats(time - BEFORE_S, time + AFTER_S))
     peaks = store.messages(Peak, *span)
     # A stream that lags looks like a clock that is slow, but its peaks come with the right times.
     timely = {peak.station for peak in peaks}
-    errors_s = {code: clock_error_s(heard) for code, heard in beats.items()}
+    errors_s = {code: clock_error_s(heard) for code, heard in beats.items() if code in own}
     errors_s = {c: s for c, s in errors_s.items() if s > 0 or (s < 0 and c not in timely)}
 
     def by_the_hubs_clock(cls: type[_Sent], found: list[_Sent]) -> list[_Sent]:
@@ -77,7 +75,7 @@ def gather(
         store.muted() | suspected | store.unfit_for_amplitudes(time),
         [other for other in store.events(around) if other.event_id != event_id and other.stations],
         None if source or alarms else {siren.site for siren in sirens},
-        {code: one for code, one in listening.items() if one},
+        listeners(beats, time),
         set(errors_s),
     )
 

@@ -26,9 +26,6 @@ _AFTER_S_WAVE_S = 3.0  # what a station must have seen to have seen the shaking
 _GAIN_TOLERANCE = 1.5
 _ANY_GAIN = 1e6  # one that a digitiser could have; the box's peaks then correct it
 _TRACE_POINTS = 1200
-# Noise peaks at about four times its rms, and a box picks what stands some 2.5 times above that.
-_UNFELT_OVER_NOISE = 4 * MIN_SNR
-_LISTEN_AFTER_S_WAVE_S = 20.0  # shaking that sets a box off has begun by then
 
 
 @dataclass(frozen=True)
@@ -122,8 +119,7 @@ def _listening_through(evidence: Evidence, code: str, waves: Passage) -> Listeni
     listening = evidence.listening.get(code)
     if listening is None or code in evidence.distrusted:
         return None
-    until = min(waves.end, waves.s_time + _LISTEN_AFTER_S_WAVE_S)
-    return listening if listening.until >= until else None
+    return listening if listening.covers(waves) else None
 
 
 def _quiet(
@@ -133,7 +129,7 @@ def _quiet(
     sent: list[Pick | OnsiteAlarm] = [*evidence.picks, *evidence.onsite]
     if any(m.station == about["station"] and waves.start <= m.time <= waves.end for m in sent):
         return None
-    most_gal = rounded(_UNFELT_OVER_NOISE * listening.noise_gal, 1)
+    most_gal = rounded(listening.most_gal, 1)
     reading = Reading.model_validate(about | {"pga_gal": most_gal, "pgv_cm_s": 0.0})
     return Seen(reading, waves.s_time, None, 0.0, frozenset({"quiet"})) if most_gal else None
 

@@ -12,8 +12,9 @@ from baotin_hub.engine.settings import EngineSettings
 from baotin_hub.geo.geodesy import one_distance_km
 from baotin_hub.inventory.station import Station
 from baotin_hub.products import shakemap
-from baotin_hub.products.shakemap import Estimate, Observation, Passage
+from baotin_hub.products.shakemap import S_PASSES_S, Estimate, Observation, Passage
 from baotin_hub.products.site_report.evidence import Evidence
+from baotin_hub.products.site_report.heartbeats import quiet_gal
 from baotin_hub.products.site_report.model import Role
 from baotin_hub.products.site_report.readings import Seen, read_station, rounded
 from baotin_hub.settings.sites import HubSite, Inspection
@@ -22,7 +23,6 @@ from baotin_hub.shaking.intensity import expected_intensity
 Z_90 = NormalDist().inv_cdf(0.95)
 GAIN_ERROR = 0.1  # allowed to a sensor that was not calibrated on a shaking table
 MOST_STATIONS = 6
-_S_PASSES_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,12 @@ def so_far(settings: EngineSettings, site: HubSite, evidence: Evidence, now: flo
     waves, tied = evidence.waves(settings, site), site.tied(evidence.stations)
     own = next(iter(own_readings(site, tied, evidence, waves)), None)
     _, observed, guess = from_others(settings, site, {s.code for s in tied}, evidence, now)
-    passed = now >= waves.s_time + _S_PASSES_S
+    passed = now >= waves.s_time + S_PASSES_S
     if not (own or (passed and any(not seen.lower_bound for seen in observed))):
         return None
     if own and not own.quiet and own.reading.station not in evidence.distrusted:
         sent = (peak.time for peak in evidence.peaks if peak.station == own.reading.station)
-        if not passed or max(sent) >= waves.s_time + _S_PASSES_S:
+        if not passed or max(sent) >= waves.s_time + S_PASSES_S:
             guess = None  # it has not broken off: it is still sending
     shaking = weigh(own, guess)
     if not shaking.pga_gal:
@@ -95,7 +95,9 @@ def from_others(
     peaks = evidence.peaks
     if not evidence.standing:
         peaks = [one for one in peaks if one.time >= waves.start and one.start <= waves.end]
-    observed = shakemap.observe(settings, around, peaks, evidence.standing, now)
+    source = evidence.standing
+    quiet = quiet_gal(settings, source, around, evidence.listening) if source else {}
+    observed = shakemap.observe(settings, around, peaks, source, now, quiet)
     guess = shakemap.estimate(settings, observed, evidence.standing, site.latitude, site.longitude)
     if guess:
         times = site.amplification

@@ -10,11 +10,15 @@ from baotin_edge.wire import messages as m
 from baotin_hub.store.records import Received, Suspicion
 from baotin_hub.store.schema import column, key, metadata
 from baotin_hub.store.subject import Queries, Rows, build, row, rows_of
+from baotin_hub.store.subjects.events import EVENTS
 
 T = TypeVar("T")
 _KINDS = {cls.__name__: cls for cls in typing.get_args(m.StationMessage)}
 _SIGNS_OF_LIFE = (m.Heartbeat.__name__, m.Presence.__name__)
 _SIGNS_OF_LIFE_S = 600.0  # they are kept only so that a restarted hub knows who was listening
+# Those about an earthquake are kept under this kind, since they show which boxes felt nothing.
+EVENT_HEARTBEAT = "EventHeartbeat"
+_EVENT_BEFORE_S, _EVENT_AFTER_S = 25.0, 75.0
 LATE_S = 15.0  # an event may have been closed without a message that is delayed for longer
 MINUTE_S = 60.0
 _OLDEST_LATE_S = 90 * 86_400.0  # anything older is taken for a wrong clock
@@ -93,5 +97,11 @@ class MessageQueries(Queries):
     def prune_messages(self, now: float) -> None:
         c = MESSAGES.c
         old = c.kind.in_(_SIGNS_OF_LIFE) & (c.received_at < now - _SIGNS_OF_LIFE_S)
+        origin, kept = EVENTS.c.origin_time, MESSAGES.alias().c
+        near = origin.between(c.received_at - _EVENT_AFTER_S, c.received_at + _EVENT_BEFORE_S)
+        same = (kept.time == c.time) & (kept.station == c.station) & (kept.part == c.part)
+        keep = old & (c.kind == m.Heartbeat.__name__) & sa.exists().where(near)
+        keep &= ~sa.exists().where(same, kept.kind == EVENT_HEARTBEAT)
         with self.database.begin() as connection:
+            connection.execute(MESSAGES.update().where(keep).values(kind=EVENT_HEARTBEAT))
             connection.execute(MESSAGES.delete().where(old))

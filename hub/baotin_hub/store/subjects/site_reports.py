@@ -1,6 +1,5 @@
 """Every version of each site's report, and the inspections that followed."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,9 @@ import sqlalchemy as sa
 from baotin_edge.wire.messages import Heartbeat
 from baotin_hub.store.schema import column, key, metadata
 from baotin_hub.store.subject import Queries, Rows, build, row, rows_of
-from baotin_hub.store.subjects.messages import MESSAGES
+from baotin_hub.store.subjects.messages import EVENT_HEARTBEAT, MESSAGES
+
+_SLACK_S = 60.0
 
 SITE_REPORTS = sa.Table(
     "site_reports",
@@ -96,13 +97,16 @@ class SiteReportQueries(Queries):
         query = sa.select(c.body).where(c.event_id == event_id, c.site == site)
         return list(self.database.values(query.order_by(c.recorded_at)))
 
-    def heartbeats(
-        self, stations: Collection[str], start: float, end: float
-    ) -> list[tuple[Heartbeat, float]]:
-        """With the time at which each came, and chosen by that. They are kept ten minutes."""
+    def heartbeats(self, start: float, end: float) -> list[tuple[Heartbeat, float]]:
+        """With the time at which each came, and chosen by that.
+
+        After ten minutes only those about an earthquake are left.
+        """
         c = MESSAGES.c
+        # The key's time spares a scan of years. A kept heartbeat from a wrong clock is passed over.
+        is_kept = (c.kind == EVENT_HEARTBEAT) & c.time.between(start - _SLACK_S, end + _SLACK_S)
         query = sa.select(c.body, c.received_at).where(
-            c.kind == Heartbeat.__name__, c.station.in_(stations), c.received_at.between(start, end)
+            (c.kind == Heartbeat.__name__) | is_kept, c.received_at.between(start, end)
         )
         return [(build(Heartbeat, body), at) for body, at in self.database.rows(query)]
 
