@@ -147,6 +147,15 @@ def test_pruning_takes_only_old_heartbeats(store):
     assert set(store.journal(T, T + 9)) == set(RECORDS[4:7])
 
 
+def test_the_heartbeats_about_an_earthquake_outlive_pruning(store):
+    beats = [m.Heartbeat("XX.A", T + s, 0.1, 0.001) for s in (-100, -10, 30, 200)]
+    for _ in range(2):  # a standby may store them again
+        store.write([a_report(origin_time=T), *(Received(beat, beat.time) for beat in beats)])
+        store.prune(T + 3600)
+    assert sorted(at - T for _, at in store.heartbeats(T - 300, T + 300)) == [-10, 30]
+    assert store.journal(T - 300, T + 300) == []
+
+
 def test_several_processes_may_open_a_new_store_at_once(url):
     def open_it(_):
         with Store(url) as store:
