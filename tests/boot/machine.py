@@ -29,7 +29,8 @@ class Machine:
         (folder / "empty").mkdir(parents=True)
         disks.copy(box_disk, folder / "box")
         if hub_disk:
-            disks.copy(hub_disk, folder / "hub")
+            # With room to spare, or the hub would report that its disk is nearly full.
+            disks.run("resize2fs", "-f", disks.copy(hub_disk, folder / "hub"), "8G")
         else:
             disks.image(folder / "empty", folder / "hub", "8M")
         disks.run("truncate", "--size", "1G", folder / "data")

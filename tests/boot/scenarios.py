@@ -137,8 +137,7 @@ def upgrade(folder, supplies, release):
 
         before = field(machine, "get")
         if from_afar:
-            field(machine, "set orders.probation_s 5")
-            before["orders.probation_s"] = 5
+            before |= field(machine, "set orders.quiet_s 0 orders.probation_s 5")["changed"]
             machine.hub(
                 "cd /etc/baotin; baotin-hub fleet upgrade /check/bundle/wheels/baotin-* --all"
             )

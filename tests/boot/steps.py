@@ -37,7 +37,7 @@ def await_hub(machine):
 def commission(machine, login):
     """Setup's exit status is its self-test's, which ends with the hub's answer."""
     await_node(machine)
-    field(machine, "set relays.chip virtual relays.watch.drills true orders.quiet_s 0")
+    field(machine, "set relays.chip virtual relays.watch.drills true")
     machine.box(f"cd /tmp; baotin-field setup --yes --wait 30 --credentials /srv/hub{login}")
 
 
