@@ -94,7 +94,9 @@ def test_horizontals_are_put_on_the_verticals_times(files, tmp_path):
     north.trim(north.stats.starttime + 1)
     stream.write(tmp_path / "late.mseed")
     [recording] = read_recordings([tmp_path / "late.mseed"], read_stations(files / "stations.csv"))
-    assert np.array_equal(recording.blocks[0].counts[1], [*[whole[100]] * 100, *whole[100:]])
+    filled, rest = np.split(recording.blocks[0].counts[1], [100])
+    assert np.array_equal(rest, whole[100:])
+    assert 0.3 < filled.std() / whole[:1000].std() < 3  # the gap has the background noise
 
 
 @pytest.mark.parametrize(
