@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--quick", action="store_true", help="a small size, to see that they run")
     size.add_argument(
-        "--long", action="store_true", help="a year of strays, in about 3 hours of CPU"
+        "--long", action="store_true", help="a year of strays, in about 2 hours of CPU"
     )
     size.add_argument("--days", type=int, metavar="N", help="so many days of strays")
     parser.add_argument(
