@@ -15,7 +15,7 @@ from baotin_edge.errors import InputError
 from baotin_edge.times import iso
 from baotin_hub.commands.options import add_config, config_path
 from baotin_hub.commands.past_events import add_past_events, past_events_from
-from baotin_hub.fitting.calibration.records import Record, measure
+from baotin_hub.fitting.calibration.measurements import Record, measure
 from baotin_hub.fitting.calibration.result import Calibration, calibrate
 from baotin_hub.fitting.calibration.sizes import MIN_EVENTS, samples
 from baotin_hub.fitting.verdict import advice, judge

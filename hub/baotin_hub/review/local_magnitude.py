@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 
 from baotin_hub.engine.report import StationMagnitude
-from baotin_hub.review.records import Record, Samples
+from baotin_hub.review.ground_motion import Record, Samples
 from baotin_hub.settings.review import ReviewSettings
 from baotin_hub.store.revision import WoodAnderson
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from baotin_hub.fitting.past_events import PastWindow
+from baotin_hub.review.ground_motion import record_of
 from baotin_hub.review.local_magnitude import read_amplitudes, station_ml
 from baotin_hub.review.locate import Origin, Paths
-from baotin_hub.review.records import record_of
 from baotin_hub.settings import HubSettings
 
 Readings = Mapping[str, float]  # one event's ML at each station, without terms

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from baotin_hub.review.records import Record, Samples
+from baotin_hub.review.ground_motion import Record, Samples
 from baotin_hub.store.revision import PhasePick
 
 P_BANDS_HZ = ((2.0, 30.0), (1.0, 8.0), (6.0, 30.0))

@@ -12,7 +12,7 @@ from baotin_hub.catalogue.own import as_event
 from baotin_hub.engine.report import Report
 from baotin_hub.fitting.past_events import EARLIER_S, PastWindow
 from baotin_hub.inventory.station import Station
-from baotin_hub.review.records import record_of, stored_recordings
+from baotin_hub.review.ground_motion import record_of, stored_recordings
 from baotin_hub.review.solve import AFTER_S, BEFORE_S
 from baotin_hub.review.stored import gain_checked, stations_of
 from baotin_hub.settings import HubSettings

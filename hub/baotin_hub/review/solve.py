@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import Phase
 from baotin_hub.engine.report import Arrival, Report
+from baotin_hub.review.ground_motion import Record
 from baotin_hub.review.local_magnitude import AtMost, Unfit, local_magnitude, read_amplitudes
 from baotin_hub.review.locate import Origin, Paths, locate
-from baotin_hub.review.records import Record
 from baotin_hub.settings.review import ReviewSettings
 from baotin_hub.store.revision import PhasePick, Revision, WoodAnderson
 

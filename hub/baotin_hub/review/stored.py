@@ -10,9 +10,9 @@ from baotin_edge.wire.messages import Peak
 from baotin_hub.engine.report import Report
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.station import Station
+from baotin_hub.review.ground_motion import Record, stored_records
 from baotin_hub.review.local_magnitude import wood_anderson_nm
 from baotin_hub.review.locate import Paths
-from baotin_hub.review.records import Record, stored_records
 from baotin_hub.review.solve import AFTER_S, BEFORE_S, EventData
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.records import EventFilter

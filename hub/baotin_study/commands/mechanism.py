@@ -17,8 +17,8 @@ from baotin_study.commands import output
 from baotin_study.commands.hub_event import as_files, hub_stations, stored_event
 from baotin_study.mechanism import tensor
 from baotin_study.mechanism.greens import Medium
+from baotin_study.mechanism.ground_motion import AFTER_S, BEFORE_S, make_records
 from baotin_study.mechanism.inversion import Constraint, Method, Record, Solution, invert
-from baotin_study.mechanism.records import AFTER_S, BEFORE_S, make_records
 from baotin_study.scenario.origins import find_event
 
 _CAUTION = (

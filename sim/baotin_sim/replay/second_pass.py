@@ -11,8 +11,8 @@ from baotin_hub.engine.report import Report
 from baotin_hub.inventory.positions import station_at
 from baotin_hub.inventory.station import Station
 from baotin_hub.products.site_report.timing import record_end
+from baotin_hub.review.ground_motion import Record, record_of
 from baotin_hub.review.locate import Paths
-from baotin_hub.review.records import Record, record_of
 from baotin_hub.review.second_pass import second_pass
 from baotin_hub.review.solve import AFTER_S, EventData, origin_of
 from baotin_hub.settings import HubSettings

@@ -8,7 +8,7 @@ from baotin_edge.errors import InputError
 from baotin_hub.catalogue.events import Event
 from baotin_hub.cli import main
 from baotin_hub.engine.settings import EngineSettings, Site
-from baotin_hub.fitting.calibration.records import Path, Record
+from baotin_hub.fitting.calibration.measurements import Path, Record
 from baotin_hub.fitting.calibration.result import calibrate
 from baotin_hub.settings import load_settings
 from baotin_hub.shaking.relations import relation

@@ -12,6 +12,7 @@ from baotin_edge.wire.messages import Peak
 from baotin_hub.engine.report import Report
 from baotin_hub.engine.settings import StationTerms
 from baotin_hub.geo.geodesy import to_local_km
+from baotin_hub.review.ground_motion import Record
 from baotin_hub.review.local_magnitude import (
     AtMost,
     largest_swing,
@@ -22,7 +23,6 @@ from baotin_hub.review.local_magnitude import (
 )
 from baotin_hub.review.locate import Paths, locate
 from baotin_hub.review.onsets import pick_p, pick_s
-from baotin_hub.review.records import Record
 from baotin_hub.review.second_pass import second_pass
 from baotin_hub.review.solve import origin_of, solve
 from baotin_hub.review.stored import event_data

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from baotin_hub.engine.settings import EngineSettings, Site
 from baotin_hub.engine.warn.peaks import seen_peak
-from baotin_hub.fitting.calibration.records import Record
+from baotin_hub.fitting.calibration.measurements import Record
 from baotin_hub.fitting.calibration.sizes import shrunk
 from baotin_hub.geo.geodesy import one_distance_km
 from baotin_hub.inventory.station import Station

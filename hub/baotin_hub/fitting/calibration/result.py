@@ -10,7 +10,7 @@ from baotin_edge.errors import InputError
 from baotin_hub.engine.settings import EngineSettings, StationTerms
 from baotin_hub.engine.size.scalings import chosen_scalings
 from baotin_hub.fitting.calibration.amplification import amplified, departures, fit_amplifications
-from baotin_hub.fitting.calibration.records import Record
+from baotin_hub.fitting.calibration.measurements import Record
 from baotin_hub.fitting.calibration.sizes import MIN_EVENTS, SizeFit, fit_sizes, magnitude_error
 from baotin_hub.fitting.calibration.speeds import SpeedFit, fit_speeds, residuals_s
 

@@ -13,7 +13,7 @@ from baotin_hub.engine.settings import BEND_MAGNITUDE, Scaling, StationTerms
 from baotin_hub.engine.size.magnitude import estimate, magnitude_of, selection_bias
 from baotin_hub.engine.size.readings import reading
 from baotin_hub.engine.size.scalings import PRESETS
-from baotin_hub.fitting.calibration.records import Record
+from baotin_hub.fitting.calibration.measurements import Record
 
 MIN_EVENTS = 4
 # How far a few events may pull the slopes from the shipped ones: one sigma of b and of c.

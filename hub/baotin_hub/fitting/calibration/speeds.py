@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from baotin_hub.engine.settings import VelocitySettings
-from baotin_hub.fitting.calibration.records import Record
+from baotin_hub.fitting.calibration.measurements import Record
 from baotin_hub.fitting.calibration.sizes import shrunk
 
 MIN_S_PICKS = 8

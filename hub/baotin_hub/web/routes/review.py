@@ -21,8 +21,8 @@ from baotin_hub.web.schemas.operators import LogEntry
 from baotin_hub.web.views import log_view
 
 if TYPE_CHECKING:  # these bring SciPy, which is slow to import
+    from baotin_hub.review.ground_motion import Record
     from baotin_hub.review.locate import Origin
-    from baotin_hub.review.records import Record
     from baotin_hub.review.solve import EventData, Solution
 
 router = APIRouter(prefix="/review", tags=["Review"])
