@@ -89,8 +89,8 @@ def _table(result: Calibration) -> str:
         [
             *lines,
             "",
-            f"Speeds are {100 / speeds.stretch:.1f} % of the model's; Vp/Vs is {speeds.vp_vs:.2f}. "
-            f"Stations with terms: {len(speeds.delays_s)}.",
+            f"Speeds are {100 / speeds.slowness_factor:.1f} % of the model's; "
+            f"Vp/Vs is {speeds.vp_vs:.2f}. Stations with terms: {len(speeds.delays_s)}.",
             "Median absolute error, before and with each event left out of its own fit:",
             f"  magnitude  {_median(c.magnitude_before for c in checks):.2f}    "
             f"{_median(c.magnitude_after for c in checks):.2f}",

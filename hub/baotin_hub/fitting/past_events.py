@@ -22,7 +22,7 @@ EARLIER_S = 120.0  # an earthquake this long before a recording starts may still
 
 @dataclass(frozen=True)
 class PastWindow:
-    """One stretch of time. With no events it is noise."""
+    """One span of time. With no events it is noise."""
 
     start: float
     end: float

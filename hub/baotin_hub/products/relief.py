@@ -25,7 +25,7 @@ class Relief:
     rgba: NDArray[np.uint8]  # north first, in even steps of latitude
 
     def mercator_png(self) -> bytes:
-        """In even steps of Mercator's northing, since a web map stretches a picture evenly."""
+        """In even steps of Mercator's northing, since a web map scales a picture evenly."""
         _, south, _, north = self.box
         count = len(self.rgba)
         top, bottom = np.arcsinh(np.tan(np.radians([north, south])))

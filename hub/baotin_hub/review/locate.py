@@ -38,8 +38,8 @@ class Origin:
     latitude: float
     longitude: float
     depth_km: float
-    stretch: float = 1.0  # its travel times over the model's
-    vp_vs_stretch: float = 1.0
+    slowness_factor: float = 1.0  # its travel times over the model's
+    vp_vs_factor: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +73,8 @@ class Paths:
     def due(self, origin: Origin, code: str, phase: Phase) -> float:
         down_km = origin.depth_km + self.stations[code].elevation_m / 1000
         p_s = float(self.travel.p_s(self.distance_km(origin, code), down_km))
-        ratio = 1 if phase == "P" else self.travel.vp_vs * origin.vp_vs_stretch
-        return origin.time + (p_s * origin.stretch + self.delay_s(code)) * ratio
+        ratio = 1 if phase == "P" else self.travel.vp_vs * origin.vp_vs_factor
+        return origin.time + (p_s * origin.slowness_factor + self.delay_s(code)) * ratio
 
     def arrival(self, origin: Origin, pick: PhasePick) -> Arrival:
         to = self.stations[pick.station]

@@ -12,7 +12,7 @@ from baotin_edge.wire.codec import STATION_CODE
 
 Kind = Literal["station", "gateway", "reader", "hub"]
 LOGIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
-_ROUNDS = 101  # Mosquitto's own; the passwords are random, so stretching adds nothing
+_ROUNDS = 101  # Mosquitto's own; the passwords are random, so more would add nothing
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class Motion:
     record: ChannelRecord
     gal: Series
     cm_s: Series
-    noise_gal: Series  # the quietest stretch; empty if the record is too short to have one
+    noise_gal: Series  # the quietest span; empty if the record is too short to have one
 
     @property
     def times(self) -> Series:

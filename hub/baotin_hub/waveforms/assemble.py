@@ -20,7 +20,7 @@ from baotin_hub.waveforms.decimate import Decimator, check_rate
 from baotin_hub.waveforms.gaps import align, missing
 from baotin_hub.waveforms.trace import Trace
 
-# Records are timed to 0.1 ms, so a sample on the edge between two stretches could fall in neither.
+# Records are timed to 0.1 ms, so a sample on the edge between two spans could fall in neither.
 # It goes into both instead, and the signal chain takes it once.
 EDGE_S = 0.001
 TAKEOVER_S = 10.0  # a shorter gap is not worth two changes of sensor

@@ -1,4 +1,4 @@
-"""A scenario's samples, made on demand. Any stretch is the same however it is asked for."""
+"""A scenario's samples, made on demand. Any span is the same however it is asked for."""
 
 import functools
 import math

@@ -41,7 +41,9 @@ def test_it_recovers_a_known_relation_crust_and_station():
     settings = result.applied_to(EngineSettings())
     pv = settings.magnitude.relations[0]
     assert (pv.a, pv.b, pv.c) == pytest.approx((-3, 0.9, -1.4), abs=0.12)
-    assert (result.speeds.stretch, result.speeds.vp_vs) == pytest.approx((1.08, 1.8), abs=0.015)
+    assert (result.speeds.slowness_factor, result.speeds.vp_vs) == pytest.approx(
+        (1.08, 1.8), abs=0.015
+    )
     assert settings.velocity.layers[2] == pytest.approx((6, 6 / 1.08), abs=0.05)
     odd = settings.station_terms["XX.S0"]
     assert (odd.delay_s, odd.magnitude) == pytest.approx((0.4, 0.5), abs=0.1)

@@ -24,7 +24,7 @@ def clean(ground, seconds=120):
 
 
 @given(st.integers(0, 11_000), st.integers(0, 1000))
-def test_any_stretch_is_the_same_however_it_is_asked_for(first, count):
+def test_any_span_is_the_same_however_it_is_asked_for(first, count):
     block = Ground(SCENARIO).read(CODE, first, count)
     assert np.array_equal(block.counts, WHOLE[:, first : first + count])
 

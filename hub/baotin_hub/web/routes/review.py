@@ -58,8 +58,8 @@ async def relocate(
             {name: getattr(revision, name) for name in ("picks", "amplitudes", "ellipse")}
             | {"solution": hub.views.solution(revision.report), "unfit": found.unfit}
             | {"paths": _paths(data, found.origin, _shown(data, revision.picks))}
-            | {"speed_percent": 100 / found.origin.stretch}
-            | {"vp_vs": data.paths.travel.vp_vs * found.origin.vp_vs_stretch}
+            | {"speed_percent": 100 / found.origin.slowness_factor}
+            | {"vp_vs": data.paths.travel.vp_vs * found.origin.vp_vs_factor}
         )
 
     return await hub.review_jobs.run(work)
