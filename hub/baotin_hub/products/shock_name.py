@@ -4,7 +4,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from baotin_hub.products.bulletin import Bulletins
-from baotin_hub.products.words import Language, say
+from baotin_hub.products.words import Language, date_text, say
 
 
 def clock(
@@ -13,7 +13,7 @@ def clock(
     """The local time of day, with the date unless that is today's."""
     zone = ZoneInfo(bulletins.settings.timezone)
     at, today = datetime.fromtimestamp(time, zone), datetime.fromtimestamp(now, zone).date()
-    date = "" if at.date() == today else say(language, f" {at:%d/%m/%Y}", f" {at:%Y-%m-%d}")
+    date = "" if at.date() == today else f" {date_text(at, language)}"
     return (f"{at:%H:%M:%S}" if seconds else f"{at:%H:%M}") + date
 
 

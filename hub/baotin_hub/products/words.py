@@ -71,7 +71,12 @@ def position(latitude: float, longitude: float, language: Language) -> str:
     return f"{abs(latitude):.3f}{north}, {abs(longitude):.3f}{east}"
 
 
-def moment(time: float, zone: tzinfo, language: Language) -> str:
+def date_text(at: datetime, language: Language) -> str:
     """Numbers only, so the server's locale plays no part."""
+    return say(language, f"{at:%d/%m/%Y}", f"{at:%Y-%m-%d}")
+
+
+def moment(time: float, zone: tzinfo, language: Language, *, seconds: bool = True) -> str:
     at = datetime.fromtimestamp(time, zone)
-    return say(language, f"{at:%H:%M:%S} ngày {at:%d/%m/%Y}", f"{at:%Y-%m-%d %H:%M:%S}")
+    clock, date = f"{at:%H:%M:%S}" if seconds else f"{at:%H:%M}", date_text(at, language)
+    return say(language, f"{clock} ngày {date}", f"{date} {clock}")

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.signal import lfilter
 
+from baotin_edge.sensors.settings import GRAVITY_M_S2
 from baotin_edge.signal.settings import SensorSettings
 from baotin_sim.synthetic.scenario import Sensor
 from baotin_sim.synthetic.waves import Floats
 
-GRAVITY_M_S2 = 9.80665
 SETTINGS: dict[Sensor, SensorSettings] = {
     "mems": SensorSettings(),
     "broadband": SensorSettings("seismometer", (6e8, 6e8, 6e8), 8.3e6),

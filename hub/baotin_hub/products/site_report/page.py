@@ -2,31 +2,20 @@
 
 import base64
 import functools
-import hashlib
 from datetime import datetime
-from importlib.resources import files
 from zoneinfo import ZoneInfo
-
-import jinja2
 
 from baotin_edge.times import iso
 from baotin_hub.products import words
 from baotin_hub.products.bulletin import Bulletins
+from baotin_hub.products.html_page import HtmlPage
 from baotin_hub.products.site_report import wording
 from baotin_hub.products.site_report.charts import spectra_svg, traces_svg
 from baotin_hub.products.site_report.model import SiteFile
 from baotin_hub.products.words import Language, say
 
-_STYLE = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-_STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
-# The page has no script, and may load nothing. The dashboard shows it in a frame.
-POLICY = (
-    f"default-src 'none'; img-src data:; style-src 'sha256-{_STYLE_HASH}'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
-)
-_TEMPLATE = jinja2.Environment(
-    autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-).from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+_PAGE = HtmlPage(__package__, framed=True)
+POLICY = _PAGE.policy
 
 
 def printable(report: SiteFile, bulletins: Bulletins, language: Language) -> str:
@@ -35,7 +24,7 @@ def printable(report: SiteFile, bulletins: Bulletins, language: Language) -> str
 
     def clock(time: float) -> str:
         at = datetime.fromtimestamp(time, zone)
-        date = "" if at.date() == day else say(language, f"{at:%d/%m/%Y} ", f"{at:%Y-%m-%d} ")
+        date = "" if at.date() == day else f"{words.date_text(at, language)} "
         return f"{date}{at:%H:%M:%S}.{at.microsecond // 100_000}"
 
     def after(time: float) -> str:
@@ -49,10 +38,9 @@ def printable(report: SiteFile, bulletins: Bulletins, language: Language) -> str
         )
 
     recorded = [reading for reading in report.readings if reading.channels]
-    return _TEMPLATE.render(
+    return _PAGE.render(
         report=report,
         language=language,
-        style=_STYLE,
         say=functools.partial(say, language),
         words=words,
         wording=wording,

@@ -1,16 +1,13 @@
 """The report of a period as one HTML file that needs nothing else, to print, save or attach."""
 
 import base64
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from importlib.resources import files
 from typing import Any
 
-import jinja2
-
 from baotin_edge.signal.intensity import ROMAN
+from baotin_hub.products.html_page import HtmlPage
 from baotin_hub.products.words import NOT_REAL
 from baotin_hub.settings import HubSettings
 from baotin_study.swarm.report.charts import chart_groups
@@ -20,18 +17,8 @@ from baotin_study.swarm.report.pictures import png
 from baotin_study.swarm.report.voice import Finding, Voice
 from baotin_study.swarm.study import Study
 
-_STYLE = "".join(
-    files(package).joinpath("page.css").read_text(encoding="utf-8")
-    for package in ("baotin_hub.products.site_report", __package__)
-)
-_STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
-POLICY = (
-    f"default-src 'none'; img-src data:; style-src 'sha256-{_STYLE_HASH}'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-)
-_TEMPLATE = jinja2.Environment(
-    autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-).from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+_PAGE = HtmlPage(__package__, "baotin_hub.products.site_report")
+POLICY = _PAGE.policy
 _LISTED_EVENTS = 5
 
 
@@ -52,10 +39,9 @@ class SwarmReport:
     def printable(self, say: Voice, hub: HubSettings | None = None) -> str:
         events = self.study.activity.events
         offset = f"{datetime.fromtimestamp(self.study.end, say.zone):%z}"
-        return _TEMPLATE.render(
+        return _PAGE.render(
             report=self,
             say=say,
-            style=_STYLE,
             agency=say(hub.bulletin.agency_vi, hub.bulletin.agency_en) if hub else "",
             mark=say(*NOT_REAL[hub.mode]) if hub and hub.mode != "live" else "",
             zone=f"UTC{offset[:3]}:{offset[3:]}".removesuffix("+00:00"),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from baotin_hub.products.words import Language, say
+from baotin_hub.products.words import Language, date_text, moment, say
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,10 @@ class Voice:
         return say(self.language, vietnamese, english)
 
     def day(self, time: float) -> str:
-        at = datetime.fromtimestamp(time, self.zone)
-        return self(f"{at:%d/%m/%Y}", f"{at:%Y-%m-%d}")
+        return date_text(datetime.fromtimestamp(time, self.zone), self.language)
 
     def minute(self, time: float) -> str:
-        clock = f"{datetime.fromtimestamp(time, self.zone):%H:%M}"
-        return self(f"{clock} ngày {self.day(time)}", f"{self.day(time)} {clock}")
+        return moment(time, self.zone, self.language, seconds=False)
 
     def span(self, start: float, end: float) -> str:
         """The end itself is outside it."""
