@@ -53,12 +53,12 @@ def preferred_origin(
     A rejected one is never taken. With `manual_first`, nor is an automatic one beside a manual.
     """
 
-    def merit(index: int) -> tuple[bool, bool, bool, float]:
+    def preference(index: int) -> tuple[bool, bool, bool, float]:
         one = origins[index]
         return manual_first and one.manual, one.preferred, one.manual, one.created
 
     standing = [index for index, one in enumerate(origins) if not one.rejected]
-    best = max(standing, key=merit, default=None)
+    best = max(standing, key=preference, default=None)
     if best is not None and not origins[best].preferred:
         if any(one.preferred for one in origins):
             notes.append("a preferred origin is rejected or automatic, so another was read")

@@ -159,7 +159,7 @@ class Outbox:
             if destination not in self._busy:
                 singly = [d for d in pending.values() if only(d) and not is_gathered(d)]
                 for delivery in singly:
-                    self._drop_if_pointless(delivery, now)
+                    self._drop_if_outdated(delivery, now)
                 due = (d for d in singly if d.id in pending and self._retry_at.get(d.id, 0) <= now)
                 if first := min(due, key=lambda d: need(d, now), default=None):
                     ready.append(first)
@@ -213,7 +213,7 @@ class Outbox:
         mark = {"real": True} if live else {"real_at": at}
         return replace(owed, delivery=replace(delivery, content=delivery.content | mark))
 
-    def _drop_if_pointless(self, delivery: Delivery, now: float) -> None:
+    def _drop_if_outdated(self, delivery: Delivery, now: float) -> None:
         exercise = delivery.channel != "webhook" and mode_of(delivery) not in ("live", None)
         if (delivery.subscriber, delivery.channel) not in self._destinations:
             self._end(replace(delivery, state="failed", error="no longer a subscriber"))

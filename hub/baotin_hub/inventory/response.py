@@ -111,11 +111,11 @@ def _believed(stated: Stated) -> tuple[_Gain | None, str]:
     if 1 / _DISAGREE < ratio < _DISAGREE and not relabelled:
         return overall, ""
 
-    def merit(gain: _Gain) -> tuple[bool, bool]:
+    def preference(gain: _Gain) -> tuple[bool, bool]:
         return gain.derivative == _BY_LETTER.get(stated.code[1:2]), gain.is_usual()
 
     # Where nothing tells, a unit is likelier to be right in the stage, and a number overall.
-    best = max((staged, overall) if relabelled else (overall, staged), key=merit)
+    best = max((staged, overall) if relabelled else (overall, staged), key=preference)
     return best, (
         f"its overall gain is {stated.gain:.4g} per {stated.unit}, but its stages give "
         f"{stated.stage_gain:.4g} per {stated.stage_unit}; "

@@ -191,7 +191,7 @@ def _clones(rig: Rig) -> None:
     rig.expect(named == [rig.nearest.code], "the hub did not name the cloned station")
 
 
-def _pester(make: Callable[[Rig], list[tuple[str, bytes]]], rig: Rig) -> None:
+def _keep_sending(make: Callable[[Rig], list[tuple[str, bytes]]], rig: Rig) -> None:
     """Ten rounds a second, from before the origin until after the alarm is due."""
     before_mb = rig.hub_mb()
     for tenth in range(-20, 80):
@@ -273,8 +273,8 @@ DRILLS = {
     "settings-damaged": Drill("Two nodes restart on torn settings", _damaged_settings, 18),
     "clock-step": Drill("Two sensors' clocks step by +1 h and -4 h at -17 s", _clock_step, 18),
     "clones": Drill("A second box runs as the nearest station", _clones, lead_s=18),
-    "malformed": Drill("120 bad messages a second", partial(_pester, _malformed)),
-    "oversized": Drill("20 messages of 100 kB a second", partial(_pester, _oversized)),
-    "future": Drill("Picks dated 1 h and 1024 weeks ahead", partial(_pester, _future)),
-    "flood": Drill("One station sends 1,000 picks a second", partial(_pester, _flood)),
+    "malformed": Drill("120 bad messages a second", partial(_keep_sending, _malformed)),
+    "oversized": Drill("20 messages of 100 kB a second", partial(_keep_sending, _oversized)),
+    "future": Drill("Picks dated 1 h and 1024 weeks ahead", partial(_keep_sending, _future)),
+    "flood": Drill("One station sends 1,000 picks a second", partial(_keep_sending, _flood)),
 }

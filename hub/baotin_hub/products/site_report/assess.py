@@ -123,7 +123,7 @@ def assess(
     )
     if earlier and _still_stands(earlier, report):
         report = _with_measurement_of(earlier, report)
-    if earlier and _gist(report) != _gist(earlier):
+    if earlier and _main_findings(report) != _main_findings(earlier):
         return report.model_copy(update={"notice": earlier.notice + 1, "noticed_at": now})
     return report
 
@@ -163,13 +163,13 @@ def differs(report: SiteReport, earlier: SiteReport) -> bool:
 
     def outline(one: SiteReport) -> object:
         records = [(reading.station, len(reading.channels)) for reading in one.readings]
-        return _gist(one), one.caveats, one.source, records, len(one.timeline)
+        return _main_findings(one), one.caveats, one.source, records, len(one.timeline)
 
     moved = not math.isclose(report.pga_gal, earlier.pga_gal, rel_tol=0.05)
     return moved or outline(report) != outline(earlier)
 
 
-def _gist(report: SiteReport) -> object:
+def _main_findings(report: SiteReport) -> object:
     """What people must be told again if it changes."""
     return report.inspection, report.basis, "withdrawn" in report.caveats
 

@@ -51,7 +51,7 @@ class Parameters(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _lengthen(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _expand_short_names(cls, given: dict[str, Any]) -> dict[str, Any]:
         short = {SHORT_NAMES[key]: value for key, value in given.items() if key in SHORT_NAMES}
         for key, default in cls.only_at.items():
             value = given.get(key, default)
