@@ -25,7 +25,7 @@ from baotin_hub.review.nordic import s_file
 from baotin_hub.waveforms.index import Index, index_file
 from baotin_hub.waveforms.other_formats import read_content
 from baotin_hub.waveforms.recorder_table import parse_recorder_table
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 from baotin_hub.web.routes.fdsn.station import Search
 from baotin_hub.web.routes.fdsn.streams import parse_post
 from tests.support import strong_motion
@@ -85,7 +85,7 @@ def miniseed(path):
     index.add(index_file(path)[0])
     list(index.odd_dates())
     parts = (index.parts(code) for code in index.stations)
-    return [sound(read_stretch(own, -math.inf, math.inf, [])) for own in parts]
+    return [sound(read_span(own, -math.inf, math.inf, [])) for own in parts]
 
 
 def review(path):

@@ -17,7 +17,7 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.cleaning import cleaned
 from baotin_hub.waveforms.index import Index, index_file
 from baotin_hub.waveforms.recordings import nothing_usable
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 from baotin_hub.waveforms.trace import Trace
 
 MIN_RATE_HZ = 10.0
@@ -60,7 +60,7 @@ def read_channels(
         elif index.samples(code, start, end) > 6 * MAX_SAMPLES:
             raise InputError(_too_long(code))
         else:
-            traces = read_stretch(index.parts(code, start, end), start, end, problems)
+            traces = read_span(index.parts(code, start, end), start, end, problems)
             records += channel_records(known[code], traces, problems, start, end, strict=True)
         if sum(len(record.values) for record in records) > MAX_SAMPLES_IN_ALL:
             raise InputError(

@@ -10,7 +10,7 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.assemble import Recording, assemble, longest
 from baotin_hub.waveforms.finding import found_files
 from baotin_hub.waveforms.index import Index, index_file
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 from baotin_hub.waveforms.trace import Trace
 
 __all__ = ["Recording", "nothing_usable", "read_recordings", "read_traces"]
@@ -54,7 +54,7 @@ def read_traces(
             if code in known:
                 yield (
                     known[code],
-                    read_stretch(index.parts(code, start, stop), start, stop, problems),
+                    read_span(index.parts(code, start, stop), start, stop, problems),
                 )
             else:
                 problems.append(f"left out: {code} is not in the station list")

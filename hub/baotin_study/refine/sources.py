@@ -14,7 +14,7 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.assemble import assemble
 from baotin_hub.waveforms.index import Index, Part
 from baotin_hub.waveforms.miniseed import read_samples
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 from baotin_study.refine.band import SETTLE_S, Channel, Samples, on_grid, sample_at
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Excerpt:
                     data, station.code, problems, (network, name), start, self.stop
                 )
             else:
-                traces = read_stretch(data, start, self.stop, problems)
+                traces = read_span(data, start, self.stop, problems)
             recordings = assemble(station, traces, start, self.stop, problems)
             yield from on_grid(recordings, first, sample_at(self.stop) - first).items()
 

@@ -17,7 +17,7 @@ from baotin_hub.inventory.merge import doubts
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.assemble import Recording, assemble
 from baotin_hub.waveforms.recordings import nothing_usable
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 from baotin_sim.replay.archive import ArchiveReplay, Job, kind_of
 from baotin_sim.replay.piece import Piece
 from baotin_sim.replay.summary import duration
@@ -93,7 +93,7 @@ def check(job: Job, workers: Executor, progress: Progress) -> str:
 
 def look_at(piece: Piece) -> Findings:
     problems: list[str] = []
-    traces = read_stretch(piece.parts, piece.start, piece.stop, problems)
+    traces = read_span(piece.parts, piece.start, piece.stop, problems)
     found = Findings(rates_hz={f"{t.location}.{t.channel}": t.rate_hz for t in traces})
     for recording in assemble(piece.station, traces, piece.start, piece.stop, problems):
         at = recording.place(piece.station)

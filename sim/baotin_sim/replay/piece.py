@@ -16,7 +16,7 @@ from baotin_edge.wire.messages import StationMessage
 from baotin_hub.inventory.station import Station
 from baotin_hub.waveforms.assemble import Recording, assemble, longest
 from baotin_hub.waveforms.index import Part
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 from baotin_sim.replay.run import Timed, issued
 
 _VALUES = {cls: attrgetter(*cls.__slots__) for cls in get_args(StationMessage)}
@@ -74,5 +74,5 @@ def run_piece(piece: Piece) -> Outcome:
 
 
 def read_piece(piece: Piece, problems: list[str]) -> list[Recording]:
-    traces = read_stretch(piece.parts, piece.start, piece.stop, problems)
+    traces = read_span(piece.parts, piece.start, piece.stop, problems)
     return assemble(piece.station, traces, piece.start, piece.stop, problems)

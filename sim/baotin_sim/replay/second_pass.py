@@ -19,7 +19,7 @@ from baotin_hub.settings import HubSettings
 from baotin_hub.store.revision import Revision
 from baotin_hub.waveforms.assemble import assemble, longest
 from baotin_hub.waveforms.index import Index
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 
 NAME = "second_pass.jsonl"
 
@@ -82,7 +82,7 @@ def _records(
             break
         start = origin.time - wanted.before_s
         end = record_end(wanted, origin.time, reach_km, last.magnitude)
-        traces = read_stretch(index.parts(code, start, end), start, end, [])
+        traces = read_span(index.parts(code, start, end), start, end, [])
         if found := assemble(paths.stations[code], traces, start, end, []):
             records[code], until = record_of(longest(found)), end
     return records, until

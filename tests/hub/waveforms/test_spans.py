@@ -15,7 +15,7 @@ from baotin_hub.waveforms import miniseed
 from baotin_hub.waveforms.assemble import assemble
 from baotin_hub.waveforms.finding import found_files
 from baotin_hub.waveforms.index import Index, index_file
-from baotin_hub.waveforms.stretch import read_stretch
+from baotin_hub.waveforms.span import read_span
 
 START = from_iso("2024-03-01T10:00:00.004")
 STATION = Station("XX.A", 0, 0, channels=(Channel("", "", "accelerometer", 1e5),))
@@ -35,7 +35,7 @@ def read(path, start=-math.inf, stop=math.inf):
     index = Index([STATION.code])
     parts, problems = index_file(path)
     index.add(parts)
-    traces = read_stretch(index.parts(STATION.code, start - 1, stop + 1), start, stop, problems)
+    traces = read_span(index.parts(STATION.code, start - 1, stop + 1), start, stop, problems)
     return [b for r in assemble(STATION, traces, start, stop, problems) for b in r.blocks], problems
 
 
@@ -51,7 +51,7 @@ def small_slabs(monkeypatch):
 
 @settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(0, 19_000), st.integers(1, 5000))
-def test_any_stretch_of_a_mixed_file_is_read_exactly(tmp_path, first, count):
+def test_any_span_of_a_mixed_file_is_read_exactly(tmp_path, first, count):
     """Two stations, two record lengths, an overlapping copy, and the later half first."""
     path = tmp_path / "mixed"
     mixed = records(9000, length=4096), records(station="B"), records(0, 9000), records(500, 900)

@@ -1,4 +1,4 @@
-"""Reads one station's traces of a stretch of time, from the parts that the index names."""
+"""Reads one station's traces of a span of time, from the parts that the index names."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -12,9 +12,7 @@ from baotin_hub.waveforms.trace import Trace
 MARGIN_S = 1.0  # the channels of a sensor need not be sampled at the same instants
 
 
-def read_stretch(
-    parts: Sequence[Part], start: float, stop: float, problems: list[str]
-) -> list[Trace]:
+def read_span(parts: Sequence[Part], start: float, stop: float, problems: list[str]) -> list[Trace]:
     """The traces may reach past either end. A file that cannot be read is named in `problems`."""
     start, stop, traces = start - MARGIN_S, stop + MARGIN_S, []
     for (path, codes), group in groupby(parts, key=lambda part: (part.path, part.codes)):
