@@ -26,13 +26,13 @@ COUNTS_PER_GAL = 261.0  # about the sensor's own, so that limits set in counts k
 SENSOR = SensorSettings("accelerometer", (100 * COUNTS_PER_GAL,) * 3, 1950 * COUNTS_PER_GAL)
 STAMP_ERROR_S = 0.1  # assumed: the stamp is read from NTP as the message leaves
 _LARGEST_GAL = 1e5
-# The Watson firmware's FIRMWARE.md. A device forgets the order when it restarts, so it is repeated.
-_STREAM_ORDER = b'{"LiveDataDuration":1200}'
+# The Watson firmware's FIRMWARE.md. A device forgets the request when it restarts, so we repeat it.
+_STREAM_REQUEST = b'{"LiveDataDuration":1200}'
 _STREAM_TOPICS = (
     "iot-2/cmd/sendacceldata/fmt/json",
     "iot-2/type/OpenEEW/id/{}/cmd/sendacceldata/fmt/json",
 )
-_ORDER_EVERY_S = 30.0
+_ASK_EVERY_S = 30.0
 
 
 class PayloadReader:
@@ -112,7 +112,7 @@ class OpenEewSubscriber(Source):
             source.broker, name, subscriptions=source.topics, on_message=self._take
         )
         self._source = source
-        self._asker = Worker("OpenEEW orders", self._ask_to_stream)
+        self._asker = Worker("OpenEEW requests", self._ask_to_stream)
 
     @property
     def alive(self) -> bool:
@@ -145,8 +145,8 @@ class OpenEewSubscriber(Source):
     def _ask_to_stream(self) -> None:
         if self._client.wait_connected(1):
             for topic in {t.format(name) for t in _STREAM_TOPICS for name in self._source.devices}:
-                self._client.publish(topic, _STREAM_ORDER, qos=0)
-            self._asker.stopping.wait(_ORDER_EVERY_S)
+                self._client.publish(topic, _STREAM_REQUEST, qos=0)
+            self._asker.stopping.wait(_ASK_EVERY_S)
 
     def _take(self, _topic: str, payload: bytes, retained: bool) -> None:
         try:

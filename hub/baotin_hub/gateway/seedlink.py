@@ -1,12 +1,13 @@
 """Reads one SeedLink server, protocol 3 or 4, and resumes after a break."""
 
 import contextlib
+import difflib
 import logging
 import math
 import socket
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from seedlink_client import SeedLink, SeedLinkError, SeedLinkResponse
@@ -14,7 +15,6 @@ from seedlink_client import SeedLink, SeedLinkError, SeedLinkResponse
 from baotin_edge.errors import InputError
 from baotin_hub.gateway.miniseed import unpack
 from baotin_hub.gateway.piece import Deliver
-from baotin_hub.gateway.seedlink_listing import absence, listed_stations
 from baotin_hub.gateway.settings import SeedLinkServer, StationChoice
 from baotin_hub.gateway.source import Source
 
@@ -188,3 +188,32 @@ class SeedLinkSource(Source):
                 self._deliver(*found)
             elif found:
                 self.reject(f"it sent {found[0]!a:.40}, which was not asked for")
+
+
+def listed_stations(link: SeedLink) -> frozenset[str] | None:
+    """The server's stations as NET.STA. None if it cannot be reached, or will not say.
+
+    ringserver says OK to any well-formed code (`slclient.c`), so a mistyped one is only silent.
+    """
+    try:
+        link.connect()
+        info: Any = link.info_dict("STATIONS")
+        rows = info.get("seedlink", info).get("station") or ()
+        codes = frozenset(
+            row["id"].replace("_", ".", 1) if "id" in row else f"{row['network']}.{row['name']}"
+            for row in rows
+        )
+    except (SeedLinkError, OSError, ValueError, LookupError, TypeError, AttributeError):
+        return None
+    finally:
+        link.close()
+    return codes or None  # a server that has just started lists nothing, as does a secretive one
+
+
+def absence(code: str, listed: Collection[str], asked: Collection[str]) -> str:
+    """Why a station is silent, if the listing explains it."""
+    if code in listed:
+        return ""
+    others = sorted(name for name in listed if name not in asked and name.isprintable())
+    near = difflib.get_close_matches(code, others, 1, 0.75)
+    return "does not list it" + (f"; did you mean {near[0]}?" if near else "")

@@ -99,7 +99,7 @@ class OpenEewSource:
     broker: BrokerSettings = setting(BrokerSettings(), "The broker that the devices publish to.")
     devices: Mapping[str, OpenEewDevice] = setting({}, "By device_id.")
     ask_to_stream: bool = setting(
-        False, "Order the Watson firmware on that broker to send always, not only when triggered."
+        False, "Ask the Watson firmware on that broker to send always, not only when triggered."
     )
 
     def __post_init__(self) -> None:

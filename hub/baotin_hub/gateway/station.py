@@ -12,10 +12,10 @@ from baotin_edge.signal.chain import SignalChain
 from baotin_edge.signal.settings import ChainSettings, SensorSettings
 from baotin_edge.wire.messages import Heartbeat, StationMessage
 from baotin_hub.gateway.merge import Merger
-from baotin_hub.gateway.order import Sequencer
 from baotin_hub.gateway.piece import Piece, cut
 from baotin_hub.gateway.recent import Excerpt, Recent
 from baotin_hub.gateway.sensors import Role, role_of
+from baotin_hub.gateway.sequencer import Sequencer
 from baotin_hub.gateway.settings import GatewaySettings, StationChoice
 from baotin_hub.gateway.status import StationState
 from baotin_hub.inventory.station import Station

@@ -14,8 +14,8 @@ from baotin_edge.signal.block import Block
 from baotin_edge.signal.chain import SignalChain
 from baotin_edge.signal.settings import ChainSettings, PickerSettings, SensorSettings
 from baotin_edge.wire.messages import Amplitude, Heartbeat, OnsiteAlarm, Pick
-from baotin_hub.gateway.order import Sequencer
 from baotin_hub.gateway.piece import Piece, next_time
+from baotin_hub.gateway.sequencer import Sequencer
 from baotin_hub.gateway.settings import GatewaySettings, StationChoice
 from baotin_hub.gateway.station import StationFeed
 from baotin_hub.inventory.station import Channel, Station
