@@ -20,7 +20,7 @@ def digest_words(
     """`shocks` are in the order of time."""
 
     def name(shock: Shock) -> str:
-        withdrawn = say(language, " (đã hủy)", " (withdrawn)") * shock["withdrawn"]
+        withdrawn = say(language, " (đã hủy)", " (withdrawn)") if shock["withdrawn"] else ""
         return shock_name(bulletins, shock["time"], shock["magnitude"], now, language) + withdrawn
 
     def strongest(among: Sequence[Shock]) -> str:
