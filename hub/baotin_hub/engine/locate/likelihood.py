@@ -41,7 +41,7 @@ class Fit(NamedTuple):
 
     log_ratio: Array  # times the rate of its magnitude over that of M3 or more
     origin_s: Array
-    stretch: Array  # every travel time is longer than the model's by this share
+    extra_slowness: Array  # every travel time is longer than the model's by this share
     magnitude: Array
     promise: Array  # about what a coarse cell loses by blurring each time as if on its own
     shares: Array  # the chance that each wave is what its pick was
@@ -93,8 +93,8 @@ def _columns(rows: ArrayLike) -> Array:
 
 
 class Likelihood:
-    def __init__(self, seen: Observations, travel: TravelTimes, stretch_sigma: float) -> None:
-        self._travel, self._stretch_sigma = travel, stretch_sigma
+    def __init__(self, seen: Observations, travel: TravelTimes, slowness_sigma: float) -> None:
+        self._travel, self._slowness_sigma = travel, slowness_sigma
         epoch, centre, onsets = seen.first.time, seen.first.station, seen.onsets
         places = {one.station.code: (one.station, one.terms) for one in seen.listeners}
         places |= {one.station.code: (one.station, one.terms) for one in onsets}
@@ -150,11 +150,11 @@ class Likelihood:
         nearest_km = range_km.min(axis=0) + 1
         p_blur = blur * np.minimum(1, self._aperture_km / nearest_km) ** 2
         shallow = MODEL.shallow_km / (nearest_km + self._aperture_km)
-        sigma = self._stretch_sigma * np.sqrt(1 + shallow * shallow)
+        sigma = self._slowness_sigma * np.sqrt(1 + shallow * shallow)
         crossing_s = self._aperture_km / CROSSING_KM_S + CROSSING_S
         apart_s = np.minimum(travel_s, np.where(wave.is_s, np.float32(np.inf), crossing_s))
         variance = wave.variance_s2 + (wave.error_share * apart_s) ** 2 + p_blur + wave.is_s * blur
-        log_ratio, origin_s, stretch, level, ratios = self._fit(
+        log_ratio, origin_s, extra_slowness, level, ratios = self._fit(
             wave.time_s - travel_s, travel_s, variance, wave.log_pv - fall[self._station], sigma
         )
         by_pick = 1 + self._by_pick @ ratios
@@ -170,7 +170,7 @@ class Likelihood:
         )
         log_ratio += self._frequency(shares, magnitude, log_range[self._station])
         if count := len(self._until):
-            arrival = origin_s + (1 + stretch) * p_s[:count]
+            arrival = origin_s + (1 + extra_slowness) * p_s[:count]
             path_s = DUE_SHARE * np.minimum(p_s[:count], DUE_UP_TO_S)
             width = np.sqrt(DUE_VARIANCE_S2 + path_s**2 + DUE_BLUR * p_blur)
             passed = 1 + np.tanh((self._until - arrival) / width)
@@ -180,12 +180,12 @@ class Likelihood:
             missed = np.maximum(1 - self._p_by_listener @ shares, 0) * (arrival > self._since)
             log_ratio += np.log(1 - MODEL.reliability / 4 * passed * loud * missed).sum(axis=0)
         promise = 0.5 * np.maximum(waves - 3, 0) * np.log(1 + p_blur / RESOLVED_S2)
-        return Fit(log_ratio, origin_s, stretch, magnitude, promise, shares)
+        return Fit(log_ratio, origin_s, extra_slowness, magnitude, promise, shares)
 
     def _fit(
         self, origins_s: Array, travel_s: Array, variance: Array, levels: Array, sigma: Array
     ) -> tuple[Array, Array, Array, Array, Array]:
-        """Origin time, stretch and level by reweighted least squares, each then integrated out.
+        """Origin time, slowness and level by reweighted least squares, each then integrated out.
 
         Errors follow Student's t with 3 degrees of freedom, whose heavy tails keep one bad pick
         from pulling the solution (Lange et al. 1989).
@@ -208,15 +208,15 @@ class Likelihood:
             weight = 4 * fitting.sum(axis=0) + LEVEL_WEIGHT
             if widen > 1:
                 mean_s = 4 * (timely * late_s).sum(axis=0) / total
-                stretch = (4 * (pull * late_s).sum(axis=0) - moment * mean_s) / stiffness
-                shift_s = mean_s - stretch * moment / total
-                residual_s = late_s - shift_s - stretch * lever
+                extra_slowness = (4 * (pull * late_s).sum(axis=0) - moment * mean_s) / stiffness
+                shift_s = mean_s - extra_slowness * moment / total
+                residual_s = late_s - shift_s - extra_slowness * lever
                 level = level + 4 * (fitting * excess).sum(axis=0) / weight
-        # Laplace's approximation of the three integrals, with the prior on the stretch.
+        # Laplace's approximation of the three integrals, with the prior on the slowness.
         spread = total * weight * stiffness * (sigma / (2 * math.pi)) ** 2
-        log_ratio = -0.5 * ((stretch / sigma) ** 2 + np.log(spread))
-        origin_s = origin_s + shift_s - stretch * travel_s[self._anchors[0]]
-        return log_ratio, origin_s, stretch, level, ratios
+        log_ratio = -0.5 * ((extra_slowness / sigma) ** 2 + np.log(spread))
+        origin_s = origin_s + shift_s - extra_slowness * travel_s[self._anchors[0]]
+        return log_ratio, origin_s, extra_slowness, level, ratios
 
     def _frequency(self, shares: Array, magnitude: Array, log_range: Array) -> Any:
         """Larger and farther sources send slower waves. The mantle leaves little above 2 Hz."""

@@ -53,11 +53,11 @@ def locate(
         return None
 
     centre = seen.first.station.latitude, seen.first.station.longitude
-    east_km, north_km, depth_km, stretch, magnitude = (
-        float(values @ lobe) for values in (*cells[1:4], cells.stretch, cells.magnitude)
+    east_km, north_km, depth_km, extra_slowness, magnitude = (
+        float(values @ lobe) for values in (*cells[1:4], cells.extra_slowness, cells.magnitude)
     )
     latitude, longitude = map(float, from_local_km(*centre, east_km, north_km))
-    place = Hypocentre(0.0, latitude, longitude, depth_km, stretch)
+    place = Hypocentre(0.0, latitude, longitude, depth_km, extra_slowness)
     origin, residuals_s = _time(place, chosen, travel)
     members = tuple(
         Member(*choice, residual_s, rate)
@@ -72,7 +72,7 @@ def locate(
     range_km = place.path(chosen[0][0].station, travel)[0]
     floor_km, share = MODEL.place_error_km, MODEL.place_error_share
     return Location(
-        Hypocentre(origin, latitude, longitude, depth_km, stretch),
+        Hypocentre(origin, latitude, longitude, depth_km, extra_slowness),
         math.hypot(_quantile(away_km, weights, 0.9), floor_km, share * range_km),
         math.hypot(_quantile(np.abs(cells.depth_km - depth_km), weights, 0.9), 2 * floor_km),
         math.hypot(east_km, north_km) > EDGE_SHARE * limits.search_radius_km

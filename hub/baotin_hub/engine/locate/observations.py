@@ -37,7 +37,7 @@ class Hypocentre:
     latitude: float
     longitude: float
     depth_km: float
-    stretch: float = 0.0  # travel times are longer than the model's by this share
+    extra_slowness: float = 0.0  # travel times are longer than the model's by this share
 
     def path(self, station: Station, travel: TravelTimes) -> tuple[float, float]:
         """Hypocentral distance in km and the travel time of P."""
@@ -45,7 +45,8 @@ class Hypocentre:
             self.latitude, self.longitude, station.latitude, station.longitude
         )
         down_km = self.depth_km + station.elevation_m / 1000
-        return math.hypot(flat_km, down_km), travel.one_p_s(flat_km, down_km) * (1 + self.stretch)
+        p_s = travel.one_p_s(flat_km, down_km) * (1 + self.extra_slowness)
+        return math.hypot(flat_km, down_km), p_s
 
 
 class Member(NamedTuple):

@@ -43,7 +43,7 @@ class Posterior(NamedTuple):
     depth_km: Array
     size_km: Array
     origin_s: Array
-    stretch: Array
+    extra_slowness: Array
     magnitude: Array
     shares: Array  # by wave and cell
 
@@ -126,5 +126,5 @@ class _Grid:
         # A far cell has no layers, so splitting doubles it, which its halved `rings` makes good.
         prior = rate * along_km * across_km * np.where(is_far, rings, by_depth)
         values = fit.log_ratio + np.log(prior), east_km, north_km, down_km - SHALLOW_KM, size_km
-        rows = np.array([*values, fit.origin_s, fit.stretch, fit.magnitude], np.float32)
+        rows = np.array([*values, fit.origin_s, fit.extra_slowness, fit.magnitude], np.float32)
         return np.concatenate([rows, cells, fit.promise[None], fit.shares])

@@ -78,7 +78,8 @@ class MessageQueries(Queries):
 
     def late_minutes(self) -> dict[float, float]:
         """By the start of each, when its newest late message came."""
-        return {row.start: row.noted_at for row in self.database.rows(sa.select(LATE_MINUTES))}
+        rows = self.database.rows(sa.select(LATE_MINUTES.c.start, LATE_MINUTES.c.noted_at))
+        return {row[0]: row[1] for row in rows}
 
     def clear_late_minutes(self, searched: Mapping[float, float]) -> None:
         """Takes what `late_minutes` gave. A minute that has had a message since then stays."""
