@@ -94,8 +94,7 @@ def power_cuts(folder, supplies):
             changes += len(acknowledged)
             machine.switch_on()
             steps.await_node(machine)
-            # The file itself: the node would run on from its spare copy.
-            saved = tomllib.loads(machine.box("cat /var/lib/baotin/node.toml"))
+            saved = steps.saved_settings(machine)
             kept, last = saved["relays"]["watch"]["hold_s"], acknowledged[-1]
             expect(
                 kept in (last, last + 1), f"cut {cut} left {kept}, after {last} was acknowledged"
@@ -135,9 +134,10 @@ def upgrade(folder, supplies, release):
         steps.drill(machine)
         yield "the old box obeys the new hub"
 
-        before = field(machine, "get")
         if from_afar:
-            before |= field(machine, "set orders.quiet_s 0 orders.probation_s 5")["changed"]
+            field(machine, "set orders.quiet_s 0 orders.probation_s 5")
+        before = steps.saved_settings(machine)
+        if from_afar:
             machine.hub(
                 "cd /etc/baotin; baotin-hub fleet upgrade /check/bundle/wheels/baotin-* --all"
             )
@@ -146,7 +146,7 @@ def upgrade(folder, supplies, release):
             machine.box(steps.BOX_FROM_BUNDLE)
         machine.box(until("baotin-field selftest"))
         expect(field(machine, "status")["version"] == VERSION, "the old version still runs")
-        expect(before.items() <= field(machine, "get").items(), "the box's settings have changed")
+        expect(steps.saved_settings(machine) == before, "the box's settings have changed")
         steps.drill(machine)
         how = "the hub's order, on a read-only system" if from_afar else "the bundle"
         yield f"the box is upgraded by {how}, keeps its settings, and obeys"

@@ -3,6 +3,7 @@
 import json
 import random
 import time
+import tomllib
 
 from tests.boot.machine import expect, until
 
@@ -16,6 +17,11 @@ _LATEST_CUT_S = 1.0  # of the host's time, in which the box makes a few more cha
 
 def field(machine, words):
     return json.loads(machine.box(f"baotin-field --timeout 60 --json {words} 2>/dev/null"))
+
+
+def saved_settings(machine):
+    """The file itself: were it damaged, the node would run on from its spare copy."""
+    return tomllib.loads(machine.box("cat /var/lib/baotin/node.toml"))
 
 
 def api(machine, path, body=None):
