@@ -179,9 +179,8 @@ def _kept_events(store: Store, settings: RetentionSettings) -> set[str]:
         shaken |= names(EVENTS, EVENTS.c.magnitude >= settings.keep_from_magnitude)
     kept |= {name for name in shaken if not name.startswith(DRILL_PREFIX)}
     # A hub that starts looks at these again, and would tell of them anew if it found no notice.
-    kept |= {
-        last.event_id for last in (*store.events(EventFilter(limit=1)), *store.sirens(limit=1))
-    }
+    kept |= {last.event_id for last in store.events(EventFilter(limit=1))}
+    kept |= {last.event_id for last in store.sirens(limit=1)}
     renamed = _renamed(store)
     kept |= {name for name, first in renamed if first in kept}
     return kept | {first for name, first in renamed if name in kept}
