@@ -24,13 +24,13 @@ log = logging.getLogger(__name__)
 
 _LEAD_IN_S = 4.0  # before an origin that lies in another event's coda
 _SPOILS_FROM = -1.0  # a later event ends the window unless it is this much smaller
-_MOST_ORDERS = 200
+_MOST_REQUESTS = 200
 
 
 def reviewed_windows(
     store: Store, settings: HubSettings, listed: Sequence[Station], most: int
 ) -> Iterator[PastWindow]:
-    """One for each of the newest `most` earthquakes, then ordered stretches that hold no event."""
+    """One for each of the newest `most` earthquakes, then requested records that hold no event."""
     events = store.events(EventFilter(modes=(settings.mode,), order="time-asc"))
     real = [e for e in events if e.status != "cancelled" or e.event_type == "distant"]
     times = [event.origin_time for event in real]
@@ -58,13 +58,17 @@ def reviewed_windows(
         log.warning(
             "records left out, for want of a gain in the list: %s", " ".join(sorted(unsure))
         )
-    for entry in store.audit(limit=_MOST_ORDERS, actions=["fetch"]):
-        order = Fetch(**entry.detail)
-        if bisect.bisect(times, order.start - AFTER_S) == bisect.bisect(times, order.end):
-            stations = {s.code: s for s in stations_of(store, order.start, listed)}
-            data = {c: b"".join(store.recorded(c, order.start, order.end)) for c in order.stations}
-            if quiet := list(stored_recordings(data, stations.values(), order.start, order.end)):
-                yield PastWindow(order.start, order.end, stations, quiet, [])
+    for entry in store.audit(limit=_MOST_REQUESTS, actions=["fetch"]):
+        request = Fetch(**entry.detail)
+        if bisect.bisect(times, request.start - AFTER_S) == bisect.bisect(times, request.end):
+            stations = {s.code: s for s in stations_of(store, request.start, listed)}
+            data = {
+                c: b"".join(store.recorded(c, request.start, request.end)) for c in request.stations
+            }
+            if quiet := list(
+                stored_recordings(data, stations.values(), request.start, request.end)
+            ):
+                yield PastWindow(request.start, request.end, stations, quiet, [])
 
 
 def _event(store: Store, last: Report) -> Event:

@@ -24,10 +24,10 @@ from baotin_hub.store.subjects.fleet import (
     STATION_HOURS,
 )
 from baotin_hub.store.subjects.messages import EVENT_HEARTBEAT, MESSAGES
+from baotin_hub.store.subjects.requested_records import REQUESTED_RECORDS
 from baotin_hub.store.subjects.revisions import REVISIONS
 from baotin_hub.store.subjects.sirens import SIRENS
 from baotin_hub.store.subjects.site_reports import INSPECTIONS, SITE_REPORTS
-from baotin_hub.store.subjects.stretches import STRETCHES
 from baotin_hub.store.subjects.waveforms import WAVEFORMS
 
 DAY_S = 86_400.0
@@ -71,7 +71,7 @@ class _Pass:
             yield from self._delete({table: table.c.event_id == name for table in _OF_AN_EVENT})
         yield from self._of_events(WAVEFORMS, self._limit(s.waveforms_days), whole)
         yield from self._by_time(
-            STRETCHES.c.start,
+            REQUESTED_RECORDS.c.start,
             self._gaps(self._limit(s.waveforms_days), _LONGEST_RECORD_S),
             at_once=_RECORDS_AT_ONCE,
         )

@@ -13,13 +13,13 @@ from baotin_hub.store.subject import rows_of
 from baotin_hub.store.subjects.fleet import FleetQueries
 from baotin_hub.store.subjects.messages import MessageQueries
 from baotin_hub.store.subjects.operators import Operators
+from baotin_hub.store.subjects.requested_records import RequestedRecordQueries
 from baotin_hub.store.subjects.reservoirs import ReservoirQueries
 from baotin_hub.store.subjects.revisions import RevisionQueries
 from baotin_hub.store.subjects.setups import SetupQueries
 from baotin_hub.store.subjects.site_log import SiteLogQueries
 from baotin_hub.store.subjects.site_reports import SiteReportQueries
 from baotin_hub.store.subjects.station_health import HealthQueries
-from baotin_hub.store.subjects.stretches import StretchQueries
 
 
 class Store(
@@ -31,7 +31,7 @@ class Store(
     ReservoirQueries,
     SetupQueries,
     SiteReportQueries,
-    StretchQueries,  # with the events' waveforms
+    RequestedRecordQueries,  # with the events' waveforms
 ):
     """`url` is a SQLite file or a postgresql:// address. Safe to share between threads.
 

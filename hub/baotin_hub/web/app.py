@@ -25,7 +25,7 @@ from baotin_hub.web.routes import (
     fleet,
     ground,
     live,
-    records,
+    record_requests,
     review,
     session,
     settings,
@@ -49,7 +49,7 @@ ROUTERS = (
     downloads.router,
     actions.router,
     review.router,
-    records.router,
+    record_requests.router,
     settings.router,
 )
 

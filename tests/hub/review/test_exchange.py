@@ -22,7 +22,7 @@ from baotin_hub.settings import HubSettings
 from baotin_hub.settings.store import StoreSettings
 from baotin_hub.store.revision import Revision
 from baotin_hub.store.store import Store
-from baotin_hub.store.subjects.stretches import Stretch
+from baotin_hub.store.subjects.requested_records import RequestedRecord
 from baotin_sim.synthetic.files import write_stations
 from baotin_study.cli import main as study
 from tests.support.review import CODES, STATIONS, TRUTH, held, live_report, record
@@ -207,7 +207,7 @@ def test_quakeml_has_every_version_and_names_authors_to_those_signed_in(store, t
     )
 
 
-def test_fitting_takes_reviewed_earthquakes_and_quiet_orders_alone(store, capsys, tmp_path):
+def test_fitting_takes_reviewed_earthquakes_and_quiet_requests_alone(store, capsys, tmp_path):
     assert "no reviewed earthquake" in run(capsys, "tune", "--reviewed", "--out", "none")[1]
     store.write(
         [*held("blast", origin_time=TRUTH.time + 25), *held("false", origin_time=TRUTH.time + 9)]
@@ -219,7 +219,7 @@ def test_fitting_takes_reviewed_earthquakes_and_quiet_orders_alone(store, capsys
     assert (len(window.recordings), window.end) == (6, TRUTH.time + 25)
     span = {"start": TRUTH.time - 15, "end": TRUTH.time - 1}
     entry = store.log(0, "lan", "fetch", "", {"stations": CODES[:1], **span})
-    store.write([Stretch(entry.id, CODES[0], *span.values(), record(CODES[0]))])
+    store.write([RequestedRecord(entry.id, CODES[0], *span.values(), record(CODES[0]))])
     assert [len(w.events) for w in reviewed_windows(store, HubSettings(), STATIONS, 9)] == [1, 0]
     assert run(capsys, "tune", "--reviewed", "--out", "nodes")[0] == 0
     assert len(list(tmp_path.glob("nodes/*.toml"))) == 6

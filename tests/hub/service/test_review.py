@@ -1,4 +1,4 @@
-"""Second passes, reviews and ordered records, through the hub's own processes."""
+"""Second passes, reviews and requested records, through the hub's own processes."""
 
 import time
 from dataclasses import replace
@@ -68,7 +68,7 @@ def test_a_second_pass_yields_to_whatever_came_while_it_ran(meanwhile):
     assert not any(report.revision for report in events.settle(NOW))
 
 
-def test_reviews_imports_and_orders_reach_subscribers_and_stations(tmp_path):
+def test_reviews_imports_and_record_requests_reach_subscribers_and_stations(tmp_path):
     recent = live_report("recent", origin_time=time.time() - 900, arrivals=())
     with mosquitto() as broker, Listener(broker) as ear, Receiver() as hook:
         delivery = DeliverySettings(subscribers=(hook.subscriber(min_magnitude=3.0),))
@@ -114,7 +114,7 @@ def test_reviews_imports_and_orders_reach_subscribers_and_stations(tmp_path):
                         ear.send(replace(chunk, time=time.time()))
                 return "waiting" not in http.get("review/orders").json()[0]["stations"].values()
 
-            wait_for(answer, "the ordered records")
+            wait_for(answer, "the requested records")
             states = http.get("review/orders").json()[0]["stations"]
             assert states == {CODES[0]: "partly", CODES[1]: "none"}
             assert hub.get(

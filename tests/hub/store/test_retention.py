@@ -16,7 +16,7 @@ from baotin_hub.store.retention import DAY_S, drop_old
 from baotin_hub.store.schema import metadata
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.fleet import StationHour
-from baotin_hub.store.subjects.stretches import Stretch
+from baotin_hub.store.subjects.requested_records import RequestedRecord
 from tests.support.notices import a_siren
 from tests.support.site_reports import HUB, filed, inspected
 from tests.support.web import ORIGIN, alarm
@@ -46,7 +46,7 @@ def earthquake(name, day, pga_gal=3.0, magnitude=3.0, level="watch", **changes):
         a_siren(event_id=name, first_id=lone, time=at + 2, level="watch"),
         *(Received(m.Pick("XX.A", at + n, 9.0), at + n) for n in range(5)),
         *(Waveform(event_id, "XX.A", b"samples") for event_id in (name, lone)),
-        Stretch(1, "XX.B", at - 280, at + 20, b"samples"),
+        RequestedRecord(1, "XX.B", at - 280, at + 20, b"samples"),
         Delivery(name, "Lan", "email", "alarm", at, name, state="sent"),
         fleet.Confirmation("XX.A", at + 3, "watch", "watch", "live"),
     ]

@@ -14,8 +14,8 @@ from obspy.io.stationxml.core import validate_stationxml
 from baotin_hub.inventory.read import read_stations
 from baotin_hub.inventory.station import Channel
 from baotin_hub.settings.web import WebSettings
+from baotin_hub.store.subjects.requested_records import RequestedRecord
 from baotin_hub.store.subjects.setups import Setup
-from baotin_hub.store.subjects.stretches import Stretch
 from baotin_hub.web.routes.fdsn import dataselect
 from tests.support.review import CODES, GROUND, STATIONS, TRUTH, held, record
 from tests.support.web import SETTINGS, Dashboard
@@ -39,11 +39,11 @@ def no_proxy(monkeypatch):
 def hub(tmp_path_factory):
     with Dashboard(tmp_path_factory.mktemp("hub"), stations=LISTED) as running:
         running.store.write(held()[:-1])
-        # The same station's records of the next event and of an order: an overlap, then a gap.
+        # The same station's records of the next event and of a request: an overlap, then a gap.
         later = replace(held("e2")[1], miniseed=record(CODES[0], 20, 25))
         running.store.write([held("e2", origin_time=TRUTH.time + 35)[0], later])
         span = TRUTH.time + 50, TRUTH.time + 55
-        running.store.write([Stretch(1, CODES[0], *span, record(CODES[0], 50, 5))])
+        running.store.write([RequestedRecord(1, CODES[0], *span, record(CODES[0], 50, 5))])
         yield running
 
 
@@ -126,7 +126,7 @@ def test_nothing_too_much_and_bad_requests_get_the_specified_answers(hub, monkey
     path, span = "/fdsnws/dataselect/1/query", f"start={T}&end={T + 9}"
     assert hub.http.get(f"{path}?start=2001-01-01&end=2001-01-02").status_code == 204
     for answer, status, words in [
-        (hub.http.get(f"{path}?{span}&sta=NO&nodata=404"), 404, "ordered"),
+        (hub.http.get(f"{path}?{span}&sta=NO&nodata=404"), 404, "requested"),
         (hub.http.get(path), 400, "starttime"),
         (hub.http.get(f"{path}?{span}&colour=red"), 400, "colour"),
         (hub.http.get(f"{path}?start={T}&end={T - 1}"), 400, "beyond"),

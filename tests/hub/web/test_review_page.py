@@ -84,7 +84,7 @@ def test_an_event_is_reviewed_by_mouse_and_keyboard(hub):
         page.keyboard.press("4")
         page.keyboard.press("Enter")
         page.locator("dialog").get_by_role("button", name="Publish").click()
-        page.get_by_role("button", name="Order records").click()
+        page.get_by_role("button", name="Request records").click()
         page.get_by_label("Stations").fill(CODES[0][3:].lower())
         page.keyboard.press("Enter")
         expect(page.locator(".tag.pending")).to_have_text("Waiting: 1")

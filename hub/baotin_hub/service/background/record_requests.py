@@ -11,14 +11,14 @@ from baotin_hub.service.background.waveforms import Chunks
 from baotin_hub.service.common.messages import Publish
 from baotin_hub.store.orders import FETCH_LASTS_S, Fetch
 from baotin_hub.store.records import AuditEntry, Received
-from baotin_hub.store.subjects.stretches import Stretch
+from baotin_hub.store.subjects.requested_records import RequestedRecord
 
 _ASK_AGAIN_S = 120.0  # after the request or its last chunk
 
 
 @dataclass
 class _Piece:
-    order: AuditEntry
+    entry: AuditEntry
     request: WaveformRequest
     heard_at: float | None = None
     chunks: Chunks = field(default_factory=Chunks)
@@ -35,11 +35,12 @@ class RecordRequests(Task):
     def prepare_order(self, entry: AuditEntry) -> None:
         if entry.action != "fetch":
             return
-        order, held = Fetch(**entry.detail), self.context.store.stretch_sizes(entry.id)
+        wanted, held = Fetch(**entry.detail), self.context.store.answer_sizes(entry.id)
         with self._lock:
-            for station in order.stations:
+            for station in wanted.stations:
                 queue = self._queues.setdefault(station, [])
-                for number, (start, stop) in enumerate(order.pieces()):
+                for number, (start, stop) in enumerate(wanted.pieces()):
+                    # The released form of the id, since the other hub of a pair hears the answer.
                     request = WaveformRequest(station, f"order{entry.id}x{number}", start, stop)
                     queued = any(piece.request == request for piece in queue)
                     if not queued and start not in held.get(station, ()):
@@ -56,7 +57,7 @@ class RecordRequests(Task):
 
     def _ask(self, now: float) -> None:
         for queue in self._queues.values():
-            queue[:] = [piece for piece in queue if now - piece.order.time < FETCH_LASTS_S]
+            queue[:] = [piece for piece in queue if now - piece.entry.time < FETCH_LASTS_S]
             for piece in queue[:1]:
                 if piece.heard_at is None or now - piece.heard_at > _ASK_AGAIN_S:
                     piece.heard_at, piece.chunks = now, Chunks()
@@ -71,5 +72,5 @@ class RecordRequests(Task):
         piece.heard_at = now
         if (data := piece.chunks.add(chunk)) is not None:
             span = piece.request.start, piece.request.end
-            self.context.recorder.put(Stretch(piece.order.id, chunk.station, *span, data))
+            self.context.recorder.put(RequestedRecord(piece.entry.id, chunk.station, *span, data))
             queue.remove(piece)

@@ -1,4 +1,4 @@
-"""Reviewing an event, and ordering records."""
+"""Reviewing an event, and requesting records."""
 
 from typing import Annotated, Literal
 
@@ -117,13 +117,13 @@ class Relocation(Answer):
     vp_vs: float
 
 
-class StretchWanted(Order):
+class RecordsWanted(Order):
     stations: list[Code] = Field(min_length=1)
     start: AwareDatetime
     end: AwareDatetime
 
 
-class StretchOrder(Answer):
+class RecordRequest(Answer):
     id: int
     start: Time
     end: Time

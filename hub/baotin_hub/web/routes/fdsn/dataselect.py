@@ -55,7 +55,7 @@ def _answer(hub: Context, selection: Selection, lines: list[Wanted]) -> Response
             raise too_much
     if not answer:
         return selection.nothing(
-            "the hub holds no such record; it can be ordered on the Review page"
+            "the hub holds no such record; it can be requested on the Review page"
         )
     return file(bytes(answer), MINISEED, "records.mseed")
 

@@ -7,7 +7,7 @@ import { format, modeTag, place, seconds, statusTag } from "../format.js";
 import { t } from "../language.js";
 import { Draft, reviewPath } from "../review/draft.js";
 import { Editor } from "../review/editor.js";
-import { orderRecords, ordersCard } from "../review/orders.js";
+import { requestRecords, requestsCard } from "../review/record-requests.js";
 import { Outcome, versionsCard } from "../review/outcome.js";
 import { download } from "./events.js";
 import { afterChanges } from "./refresh.js";
@@ -42,8 +42,8 @@ async function queuePage(root, follow) {
 
   async function load() {
     loadedAt = Date.now();
-    const [{ waiting, events }, orders] = await Promise.all([
-      get("review/queue", { order }), may("seismologist") && ordersCard(load),
+    const [{ waiting, events }, requests] = await Promise.all([
+      get("review/queue", { order }), may("seismologist") && requestsCard(load),
     ]);
     const sort = (by) => {
       order = by;
@@ -52,7 +52,7 @@ async function queuePage(root, follow) {
     patch(root,
       h("div", { class: "title" }, h("h1", {}, t("review.waiting", { n: waiting })),
         segments(["time", "magnitude"].map((by) => [by, t(`order.${by}`)]), order, sort)),
-      card(null, events.length ? queueTable(events) : empty(t("review.allDone"))), orders);
+      card(null, events.length ? queueTable(events) : empty(t("review.allDone"))), requests);
   }
 
   const isAwaited = () => root.querySelector(".tag.pending") && Date.now() - loadedAt > 2000;
@@ -124,7 +124,7 @@ async function eventReview(root, id, follow) {
   editor = draft.stations.length ? new Editor(draft) : null;
   outcome = new Outcome(draft, editor?.stations ?? []);
   const missing = draft.stations.filter(({ samples }) => !samples).map(({ code }) => code);
-  const fetchMissing = () => orderRecords(seconds(published.origin_time) - 20, 2, missing);
+  const fetchMissing = () => requestRecords(seconds(published.origin_time) - 20, 2, missing);
   fill(root, top, notice, h("div", { class: "work" },
     editor?.node ?? card(null, empty(t("noWaveforms"))),
     h("div", { class: "stack" }, outcome.node, versionsCard(workspace.versions),
@@ -133,7 +133,7 @@ async function eventReview(root, id, follow) {
       card(t("downloads"), h("div", { class: "buttons" },
         download(address(eventPath(id, "/nordic.zip")), "SEISAN"),
         download(address(eventPath(id, "/quakeml.xml")), "QuakeML"),
-        missing.length > 0 && h("button", { onclick: fetchMissing }, t("review.orderMissing")))))));
+        missing.length > 0 && h("button", { onclick: fetchMissing }, t("review.requestMissing")))))));
   listenToKeys(root, {
     ...editor?.keys,
     ...Object.fromEntries(TYPES.map((each, i) => [i + 1, () => chooseType(each)])),

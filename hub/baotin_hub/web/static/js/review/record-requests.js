@@ -1,4 +1,4 @@
-// Ordering a stretch of time from the stations' archives.
+// Requesting records from the stations' archives.
 
 import { act, ask } from "../actions.js";
 import { get } from "../api.js";
@@ -16,10 +16,10 @@ function codes(text) {
   return named.length ? named.map((name) => known.find((code) => code.endsWith(`.${name}`)) ?? name) : known;
 }
 
-export const orderRecords = (start = Date.now() / 1000 - 600, minutes = 5, stations = []) => ask({
-  title: t("review.order"),
-  note: t("review.orderNote"),
-  confirm: t("review.order"),
+export const requestRecords = (start = Date.now() / 1000 - 600, minutes = 5, stations = []) => ask({
+  title: t("review.request"),
+  note: t("review.requestNote"),
+  confirm: t("review.request"),
   fields: [
     field(`${t("from")} (${format.zone()})`, h("input", {
       name: "start", type: "datetime-local", step: 1, required: true,
@@ -52,10 +52,10 @@ function row({ start, end, stations }) {
   ];
 }
 
-export async function ordersCard(reload) {
-  const orders = await get("review/orders");
+export async function requestsCard(reload) {
+  const requests = await get("review/orders");
   return card(null,
-    h("div", { class: "title" }, h("h2", {}, t("review.orders")),
-      h("button", { onclick: () => orderRecords().then(reload) }, t("review.order"))),
-    orders.length ? table([t("time"), t("stations"), ""], orders.map(row)) : empty(t("review.noOrders")));
+    h("div", { class: "title" }, h("h2", {}, t("review.requests")),
+      h("button", { onclick: () => requestRecords().then(reload) }, t("review.request"))),
+    requests.length ? table([t("time"), t("stations"), ""], requests.map(row)) : empty(t("review.noRequests")));
 }

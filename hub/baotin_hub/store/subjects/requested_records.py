@@ -1,4 +1,4 @@
-"""Stretches ordered from the stations' archives, and all stored records by time."""
+"""Records requested from the stations' archives, and all stored records by time."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -17,7 +17,8 @@ from baotin_hub.store.subjects.waveforms import WAVEFORMS, WaveformQueries
 _BEFORE_EVENT_S, _AFTER_EVENT_S = 240.0, 720.0
 _WAVES_S = 120.0  # after the origin
 
-STRETCHES = sa.Table(
+# The table and its first column keep their released names.
+REQUESTED_RECORDS = sa.Table(
     "stretches",
     metadata,
     key("order_id", sa.Integer),
@@ -29,8 +30,8 @@ STRETCHES = sa.Table(
 
 
 @dataclass(frozen=True, slots=True)
-class Stretch:
-    order_id: int  # in the audit log
+class RequestedRecord:
+    request_id: int  # in the audit log
     station: str
     start: float
     stop: float
@@ -38,28 +39,28 @@ class Stretch:
 
 
 @rows_of.register
-def _rows(record: Stretch) -> Rows:
-    yield row(STRETCHES, record)
+def _rows(record: RequestedRecord) -> Rows:
+    yield row(REQUESTED_RECORDS, record, order_id=record.request_id)
 
 
-class StretchQueries(WaveformQueries):
-    def stretch_sizes(self, order_id: int) -> dict[str, dict[float, int]]:
+class RequestedRecordQueries(WaveformQueries):
+    def answer_sizes(self, request_id: int) -> dict[str, dict[float, int]]:
         """The bytes of each answer, by station and start."""
-        c = STRETCHES.c
+        c = REQUESTED_RECORDS.c
         query = sa.select(c.station, c.start, sa.func.length(c.miniseed))
         sizes: dict[str, dict[float, int]] = defaultdict(dict)
-        for station, start, size in self.database.rows(query.where(c.order_id == order_id)):
+        for station, start, size in self.database.rows(query.where(c.order_id == request_id)):
             sizes[station][start] = size
         return dict(sizes)
 
     def event_records(self, report: Report) -> dict[str, bytes]:
-        """miniSEED by station. An ordered stretch stands in for a record that never came."""
-        c, time = STRETCHES.c, report.origin_time
+        """miniSEED by station. A requested record stands in for one that never came."""
+        c, time = REQUESTED_RECORDS.c, report.origin_time
         query = sa.select(c.station, c.miniseed).where(c.start <= time + _WAVES_S, c.stop >= time)
-        ordered: dict[str, bytes] = defaultdict(bytes)
+        requested: dict[str, bytes] = defaultdict(bytes)
         for station, data in self.database.rows(query.order_by(c.start)):
-            ordered[station] += bytes(data)
-        found = {station: data for station, data in ordered.items() if data}
+            requested[station] += bytes(data)
+        found = {station: data for station, data in requested.items() if data}
         return found | self.waveforms(report.event_id)
 
     def recorded_bytes(self, stations: Collection[str], start: float, end: float) -> int:
@@ -73,7 +74,7 @@ class StretchQueries(WaveformQueries):
         return [bytes(data) for data in self.database.values(_pieces([station], start, end))]
 
     def newest_record(self, station: str) -> bytes:
-        c, e, s = WAVEFORMS.c, EVENTS.c, STRETCHES.c
+        c, e, s = WAVEFORMS.c, EVENTS.c, REQUESTED_RECORDS.c
         for query in (
             sa.select(c.miniseed)
             .where(c.station == station, c.event_id == e.event_id)
@@ -94,7 +95,7 @@ def _pieces(stations: Collection[str], start: float, end: float) -> sa.CompoundS
         sa.select(ALARMS.c.event_id).where(ALARMS.c.issued_at.between(*span)),
         sa.select(SIRENS.c.first_id).where(SIRENS.c.time.between(*span)),
     )
-    w, s = WAVEFORMS.c, STRETCHES.c
+    w, s = WAVEFORMS.c, REQUESTED_RECORDS.c
     return sa.union_all(
         sa.select(w.miniseed).where(w.station.in_(stations), w.event_id.in_(events)),
         sa.select(s.miniseed).where(s.station.in_(stations), s.start <= end, s.stop >= start),

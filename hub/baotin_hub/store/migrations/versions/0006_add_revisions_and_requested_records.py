@@ -1,4 +1,4 @@
-"""Add revisions and stretches."""
+"""Add revisions and requested records."""
 
 import sqlalchemy as sa
 from alembic import op
