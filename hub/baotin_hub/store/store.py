@@ -9,17 +9,52 @@ from typing import Self
 import sqlalchemy as sa
 
 from baotin_hub.store.database import Database
+from baotin_hub.store.orders import ACKNOWLEDGEMENTS
+from baotin_hub.store.records import AuditEntry, Delivery
 from baotin_hub.store.subject import rows_of
+from baotin_hub.store.subjects.audit import AuditQueries
+from baotin_hub.store.subjects.deliveries import DeliveryQueries
 from baotin_hub.store.subjects.fleet import FleetQueries
 from baotin_hub.store.subjects.messages import MessageQueries
 from baotin_hub.store.subjects.operators import Operators
+from baotin_hub.store.subjects.owed import OwedQueries
 from baotin_hub.store.subjects.requested_records import RequestedRecordQueries
 from baotin_hub.store.subjects.reservoirs import ReservoirQueries
 from baotin_hub.store.subjects.revisions import RevisionQueries
 from baotin_hub.store.subjects.setups import SetupQueries
-from baotin_hub.store.subjects.site_log import SiteLogQueries
+from baotin_hub.store.subjects.sirens import SirenQueries
 from baotin_hub.store.subjects.site_reports import SiteReportQueries
 from baotin_hub.store.subjects.station_health import HealthQueries
+
+
+class SiteLogQueries(AuditQueries, DeliveryQueries, OwedQueries, SirenQueries):
+    """Who was told of an event at one site, and who acknowledged it, from several subjects.
+
+    Oldest first, with what was said of the site's siren before the hub knew the event.
+    """
+
+    def told(self, event_id: str, site: str) -> list[Delivery]:
+        found = (
+            delivery
+            for name in self._names(event_id, site)
+            for delivery in self.deliveries(name)
+            if site == delivery.site or site in delivery.sites
+        )
+        return sorted(found, key=lambda delivery: delivery.created_at)
+
+    def acknowledgements(self, event_id: str, site: str) -> list[AuditEntry]:
+        """One that names no site is for all of them."""
+        found = (
+            entry
+            for name in self._names(event_id, site)
+            for entry in self.audit(name, limit=10_000, actions=ACKNOWLEDGEMENTS)
+            if entry.detail.get("site", site) == site
+        )
+        return sorted(found, key=lambda entry: entry.time)
+
+    def _names(self, event_id: str, site: str) -> set[str]:
+        sirens = self.sirens(event_id=event_id, site=site)
+        return {event_id, *(s.first_id for s in sirens), *(s.event_id for s in sirens)}
 
 
 class Store(

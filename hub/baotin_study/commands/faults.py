@@ -11,17 +11,19 @@ from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.options import catalogue_from, hints_from, number
 from baotin_hub.geo.places import Place
 from baotin_hub.geo.shapes import read_features
+from baotin_hub.products.geojson import feature, point
 from baotin_study.commands import output
 from baotin_study.commands.faults_report import as_json, as_tables
 from baotin_study.faults import ahp
-from baotin_study.faults.export import export
 from baotin_study.faults.gravity import Maxima, gradient_maxima
 from baotin_study.faults.index import activity, density
 from baotin_study.faults.layers import derived_layers, read_gravity, read_layers
 from baotin_study.faults.survey import Survey
 from baotin_study.faults.traces import read_traces
 from baotin_study.faults.zones import judge_faults
+from baotin_study.geotiff import write_geotiff
 from baotin_study.grid import Grid
+from baotin_study.plain import plain, write_geojson
 from baotin_study.seismicity.decluster import usable
 from baotin_study.seismicity.recurrence import BIN, bins, max_curvature
 
@@ -77,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     _check(args)
     notes: list[str] = []
     survey = _survey(args, notes)
-    written = export(survey, args.out) if args.out else []
+    written = _export(survey, args.out) if args.out else []
     if args.plot:
         from baotin_study.plots.faults import plot_faults
 
@@ -156,3 +158,31 @@ def _events(args: argparse.Namespace, notes: list[str]) -> Catalogue:
     if args.mc is None:
         notes.append(f"Mc was taken as the fullest bin, {mc:.1f}")
     return events.take(bins(events.magnitude) * BIN >= mc - 1e-6)
+
+
+def _export(survey: Survey, folder: Path) -> list[Path]:
+    """The study as files for QGIS."""
+    folder.mkdir(parents=True, exist_ok=True)
+    rasters = {f"gradient_{m.height_km:g}km": m.gradient for m in survey.maxima}
+    if survey.activity:
+        rasters |= {"index": survey.activity.index, "grade": survey.activity.grades()}
+    layers = {
+        "maxima": [
+            point(north, east, height_km=m.height_km, mgal_per_km=size)
+            for m in survey.maxima
+            for north, east, size in zip(m.latitude, m.longitude, m.mgal_per_km, strict=True)
+        ],
+        "faults": [
+            feature(trace.geometry, **plain(fault))
+            for trace, fault in zip(survey.traces, survey.faults, strict=True)
+        ],
+        "source_zones": [feature(zone, **plain(fault)) for zone, fault in survey.zones()],
+    }
+    written = []
+    for name, grid in rasters.items():
+        written.append(folder / f"{name}.tif")
+        write_geotiff(written[-1], grid, name)
+    for name, features in layers.items():
+        written.append(folder / f"{name}.geojson")
+        write_geojson(written[-1], features)
+    return written

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from baotin_hub.delivery.notice import NotDelivered
 from baotin_hub.delivery.outbox import MAX_PENDING, Outbox
-from baotin_hub.delivery.watch.silence import SilenceWatch
+from baotin_hub.delivery.system_news import SilenceWatch
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.settings.delivery import DeliverySettings, Subscriber
 from tests.support.hub import a_report, an_alarm

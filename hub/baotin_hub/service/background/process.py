@@ -1,9 +1,11 @@
 """Runs the tasks, and hands each of them what the core sends."""
 
+import contextlib
 import importlib
 import logging
 import threading
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from baotin_hub.inventory.station import Station
@@ -13,7 +15,6 @@ from baotin_hub.service.background.boxes import BoxWatch
 from baotin_hub.service.background.file_watch import FileWatch
 from baotin_hub.service.background.housekeeping import Housekeeping
 from baotin_hub.service.background.late_events import LateEvents
-from baotin_hub.service.background.leader_lock import LeaderLock
 from baotin_hub.service.background.notices import Notices
 from baotin_hub.service.background.orders import OrderReading
 from baotin_hub.service.background.record_requests import RecordRequests
@@ -31,12 +32,38 @@ from baotin_hub.service.background.site_reports import SiteReports
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.background.waveforms import WaveformFetching
 from baotin_hub.service.common.child import Parent, start_worker
-from baotin_hub.service.common.messages import BackgroundStatus, Issued, Leadership
+from baotin_hub.service.common.messages import BackgroundStatus, Issued, Leadership, Lock
 from baotin_hub.service.common.sources import Sources
 from baotin_hub.settings import HubSettings
+from baotin_hub.store.lease import Lease
+from baotin_hub.store.records import StoreError
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)
+
+_LOCK_POLL_S = 0.1
+_CORE_OVERDUE_S = 1.5
+
+
+class LeaderLock(Task):
+    """Holds the store's lock for the core, for as long as the core is alive and wants it."""
+
+    def workers(self) -> Iterable[Callable[[], None]]:
+        return [self._keep_lock] if self.context.settings.store.shared else []
+
+    def _keep_lock(self) -> None:
+        lease = Lease(self.context.store.database)
+        while not self.context.closing.wait(_LOCK_POLL_S):
+            clock, held = time.monotonic(), False
+            core = self.context.leadership
+            if core.wants_lock and clock - core.at < _CORE_OVERDUE_S:
+                with contextlib.suppress(StoreError):
+                    held = lease.hold()
+            else:
+                lease.release()
+            self.context.to_core(Lock(clock, held))
+        lease.release()
+
 
 TASKS: tuple[type[Task], ...] = (
     Sirens,  # before Notices, which must know whose siren it is when an alarm comes
