@@ -117,7 +117,7 @@ class RunningHub:
             return question(store)
 
     def act(self, action):
-        """An operator's order, as the dashboard gives it."""
+        """An operator's action, as the dashboard gives it."""
         link = functools.partial(HubLink, self.settings, kon_tum().stations)
         return self.read(lambda store: link(store).act("an", action))
 

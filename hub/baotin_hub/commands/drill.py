@@ -9,7 +9,7 @@ from baotin_hub.commands.operator import ACTOR
 from baotin_hub.commands.options import add_config, hub_settings
 from baotin_hub.service.common.messages import REMEMBER_S
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import Drill
+from baotin_hub.store.actions import Drill
 from baotin_hub.store.store import Store
 from baotin_hub.web.link import HubLink
 

@@ -19,7 +19,7 @@ from baotin_hub.inventory.read import read_stations
 from baotin_hub.review.foreign import Foreign, parse_foreign
 from baotin_hub.review.locate import Paths
 from baotin_hub.review.matching import Match, is_unchanged, match, revision_of
-from baotin_hub.review.publish import WITHDRAWN, file_away, order
+from baotin_hub.review.publish import WITHDRAWN, publish, store_silently
 from baotin_hub.review.stored import stations_of
 from baotin_hub.store.records import EventFilter
 from baotin_hub.store.revision import Revision
@@ -131,11 +131,11 @@ def _publish(store: Store, changes: Sequence[tuple[Revision, Report]], operator:
     for unnamed, last in changes:
         revision = replace(unnamed, author=unnamed.author or operator).named(time.time())
         if answers and time.time() - last.origin_time < NEWS_S:
-            order(store, revision, operator)
+            publish(store, revision, operator)
             if answers := _is_published(store, revision.report):
                 continue
             print("No running hub took it, so subscribers are not told.", file=sys.stderr)
-        file_away(store, revision, store.event(last.event_id) or last, operator)
+        store_silently(store, revision, store.event(last.event_id) or last, operator)
 
 
 def _is_published(store: Store, report: Report) -> bool:

@@ -28,7 +28,7 @@ from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.products.site_report.owed import Owed
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import EVERY_SITE
-from baotin_hub.store.orders import ACKNOWLEDGEMENTS
+from baotin_hub.store.actions import ACKNOWLEDGEMENTS
 from baotin_hub.store.records import AuditEntry, Delivery, StoreError
 from baotin_hub.store.store import Store
 

@@ -16,7 +16,7 @@ from baotin_hub.review.ground_motion import record_of, stored_recordings
 from baotin_hub.review.solve import AFTER_S, BEFORE_S
 from baotin_hub.review.stored import gain_checked, stations_of
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import Fetch
+from baotin_hub.store.actions import Fetch
 from baotin_hub.store.records import EventFilter
 from baotin_hub.store.store import Store
 

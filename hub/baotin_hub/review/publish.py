@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import replace
 
 from baotin_hub.engine.report import Report
-from baotin_hub.store.orders import Revise
+from baotin_hub.store.actions import Revise
 from baotin_hub.store.records import AuditEntry
 from baotin_hub.store.revision import Revision
 from baotin_hub.store.store import Store
@@ -19,13 +19,13 @@ def reviewed(revision: Revision, event_type: str) -> Revision:
     )
 
 
-def order(store: Store, revision: Revision, operator: str) -> AuditEntry:
+def publish(store: Store, revision: Revision, operator: str) -> AuditEntry:
     """The running hub publishes it as the next version, and tells subscribers."""
     store.write([revision])
     return _log(store, revision.report, operator, "revise")
 
 
-def file_away(store: Store, revision: Revision, last: Report, operator: str) -> None:
+def store_silently(store: Store, revision: Revision, last: Report, operator: str) -> None:
     """Straight into the catalogue, telling nobody."""
     store.write([revision, replace(revision.report, version=last.version + 1)])
     _log(store, revision.report, operator, "import")

@@ -14,7 +14,7 @@ from pathlib import Path
 from baotin_edge.errors import InputError
 from baotin_hub.fleet.boxes import Trouble
 from baotin_hub.service.common.logs import start_logging
-from baotin_hub.service.common.messages import JOURNAL_S, REMEMBER_S, Orders
+from baotin_hub.service.common.messages import JOURNAL_S, REMEMBER_S, Actions
 from baotin_hub.service.common.sources import Sources
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.process import Core
@@ -87,7 +87,7 @@ def _resume(issuer: Issuer, settings: HubSettings) -> None:
                 *store.alarms(since=now - REMEMBER_S),
             ]
             journal = store.journal(now - JOURNAL_S, now + 10)
-            earlier = Orders((), frozenset(store.muted()), store.suspicions())
+            earlier = Actions((), frozenset(store.muted()), store.suspicions())
             excluded, strays = store.exclusions(now), store.stray_counts()
     except (StoreUnavailable, OSError) as error:  # such as no room for an upgrade's backup
         log.error("starting without the store: %s", error)

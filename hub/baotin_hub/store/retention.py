@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from baotin_edge.wire import messages as m
 from baotin_hub.settings.store import RetentionSettings
-from baotin_hub.store.orders import DRILL_PREFIX
+from baotin_hub.store.actions import DRILL_PREFIX
 from baotin_hub.store.records import EventFilter
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.deliveries import DELIVERIES

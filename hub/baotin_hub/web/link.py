@@ -1,4 +1,4 @@
-"""The web side's view of the hub: what is happening now, the store, and operators' orders."""
+"""The web side's view of the hub: what is happening now, the store, and operators' actions."""
 
 import dataclasses
 import logging
@@ -17,7 +17,7 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import exposition, gauge
 from baotin_hub.monitoring.snapshot import FILE_FAULTS, Health, Snapshot
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import (
+from baotin_hub.store.actions import (
     ACTIONS,
     DRILL_PREFIX,
     Acknowledge,
@@ -117,7 +117,7 @@ class HubLink:
         return exposition(metrics)
 
     def act(self, operator: str, action: Action) -> AuditEntry:
-        """Log the order, from where every hub on this store takes it. Blocks on the store."""
+        """Log the action, from where every hub on this store takes it. Blocks on the store."""
         now = time.time()
         if isinstance(action, Drill):
             stamp = f"{datetime.fromtimestamp(now, UTC):%Y%m%d%H%M%S}"

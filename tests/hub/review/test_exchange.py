@@ -15,7 +15,7 @@ from baotin_edge import strict_toml
 from baotin_hub.cli import main
 from baotin_hub.review.nordic import s_file, s_file_name
 from baotin_hub.review.past_events import reviewed_windows
-from baotin_hub.review.publish import file_away, reviewed
+from baotin_hub.review.publish import reviewed, store_silently
 from baotin_hub.review.second_pass import second_pass
 from baotin_hub.review.stored import event_data
 from baotin_hub.settings import HubSettings
@@ -79,7 +79,9 @@ def theirs(after_s, mode="manual", kind="earthquake", network="XX"):
 def review(store, event_id, event_type):
     last = store.event(event_id)
     revision = store.revisions(event_id).get(last.revision) or Revision(last, "page")
-    file_away(store, reviewed(replace(revision, author="Lân"), event_type).named(1e9), last, "Lân")
+    store_silently(
+        store, reviewed(replace(revision, author="Lân"), event_type).named(1e9), last, "Lân"
+    )
 
 
 def test_obspy_reads_the_s_file_and_the_records_that_it_names(store, capsys, tmp_path):

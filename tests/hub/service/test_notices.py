@@ -6,7 +6,7 @@ from baotin_edge.wire.messages import OnsiteAlarm
 from baotin_hub.inventory.station import Station
 from baotin_hub.settings.delivery import DeliverySettings, SmsSettings, Subscriber, TelegramSettings
 from baotin_hub.settings.sites import HubSite
-from baotin_hub.store.orders import AcknowledgeSite
+from baotin_hub.store.actions import AcknowledgeSite
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import RunningHub
 from tests.support.modem import FakeModem

@@ -10,7 +10,7 @@ from baotin_hub.engine.report import Report
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.reload import Reload
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import Drill, Mute
+from baotin_hub.store.actions import Drill, Mute
 from tests.support.broker import mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, kon_tum, write_stations
 
@@ -34,7 +34,7 @@ def test_good_edits_take_effect_and_bad_ones_are_shown_and_survived(tmp_path):
     with mosquitto() as broker, RunningHub(tmp_path, broker, web_port=0) as hub:
         until_problems(hub)
         hub.act(Mute("XX.KT03"))
-        wait_for(lambda: hub.logs("order: mute"), "the order")
+        wait_for(lambda: hub.logs("action: mute"), "the action")
         hub.config.write_text(f'name = "other"\n{hub.config.read_text("utf-8")}{NEW_SITE}', "utf-8")
         wait_for(lambda: "new" in site_ids(hub), "the new site")
         until_problems(hub, "restart")
@@ -50,7 +50,7 @@ def test_good_edits_take_effect_and_bad_ones_are_shown_and_survived(tmp_path):
         wait_for(lambda: "new" in {a.site for a in hub.read(lambda s: s.alarms(drill))}, "an alarm")
 
         hub.stop()
-        hub.start()  # which repeats the alarms in force, and obeys the orders again
+        hub.start()  # which repeats the alarms in force, and obeys the actions again
         until_problems(hub, "settings", "station_list")
         assert len(hub.get("/api/v1/stations").json()) == len(kon_tum().stations)
         assert "new" in site_ids(hub)
@@ -58,11 +58,11 @@ def test_good_edits_take_effect_and_bad_ones_are_shown_and_survived(tmp_path):
         write_stations(tmp_path / "stations.csv", kon_tum().stations)
         until_problems(hub, "settings")
         hub.act(Mute("XX.KT03", muted=False))
-        wait_for(lambda: len(hub.logs("order: mute")) > 1, "the last order")
+        wait_for(lambda: len(hub.logs("action: mute")) > 1, "the last action")
         lines = [line for line in hub.logs() if "event_id" in line]
         told = [(line["message"], line.get("site"), line.get("version")) for line in lines]
         assert len(told) == len(set(told)) > 1
-        assert [len(hub.logs(f"order: {name}")) for name in ("mute", "drill")] == [2, 1]
+        assert [len(hub.logs(f"action: {name}")) for name in ("mute", "drill")] == [2, 1]
 
 
 def test_new_settings_wait_for_the_end_of_an_earthquake_and_do_not_repeat_it():

@@ -23,7 +23,7 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.settings.delivery import DeliverySettings
 from baotin_hub.settings.service import RepSettings, WaveformSettings
 from baotin_hub.settings.store import StoreSettings
-from baotin_hub.store.orders import Cancel, Drill, Mute, Review
+from baotin_hub.store.actions import Cancel, Drill, Mute, Review
 from baotin_hub.store.records import Suspicion
 from baotin_hub.store.subjects.station_health import Strays
 from tests.support.broker import Listener, mosquitto, wait_for
@@ -231,7 +231,7 @@ def test_suspicions_outlast_a_restart_and_so_does_their_clearing(tmp_path, broke
         wait_for(lambda: hub.read(lambda store: store.suspicions()) == {"XX.KT02": ("clock",)})
 
 
-def test_orders_and_a_new_station_list_reach_a_hub_whose_helper_died(tmp_path, broker, ear, hook):
+def test_actions_and_a_new_station_list_reach_a_hub_whose_helper_died(tmp_path, broker, ear, hook):
     with RunningHub(tmp_path, broker, delivery=telling(hook, drills=True)) as hub:
         os.kill(wait_for(lambda: hub.logs("started the background"))[0]["pid"], signal.SIGKILL)
         wait_for(lambda: hub.read(lambda store: store.station_health()), "a new background process")

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from baotin_edge.wire.messages import RegionalAlarm
-from baotin_hub.store.orders import Cancel
+from baotin_hub.store.actions import Cancel
 from tests.hub.service.pair import leads, two_hubs
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, reports_heard

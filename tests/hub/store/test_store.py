@@ -118,7 +118,7 @@ def test_text_stays_text(store):
     assert store.event(odd) is None and store.operators.password_hash(odd) is None
 
 
-def test_the_last_order_decides_whether_a_station_is_muted(store):
+def test_the_last_action_decides_whether_a_station_is_muted(store):
     for station, muted in [("XX.A", True), ("XX.B", True), ("XX.A", False)]:
         store.log(T, "an", "mute", station, {"muted": muted})
     assert store.muted() == {"XX.B"}

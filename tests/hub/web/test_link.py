@@ -5,7 +5,7 @@ import pytest
 from baotin_edge.errors import InputError
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import Acknowledge, Drill, Mute, Review
+from baotin_hub.store.actions import Acknowledge, Drill, Mute, Review
 from baotin_hub.store.store import Store
 from baotin_hub.web.link import HubLink
 from tests.support.hub import a_report, kon_tum
@@ -13,7 +13,7 @@ from tests.support.hub import a_report, kon_tum
 T = a_report().origin_time
 
 
-def test_an_order_that_makes_no_sense_is_refused_and_not_logged(tmp_path):
+def test_an_action_that_makes_no_sense_is_refused_and_not_logged(tmp_path):
     with Store(tmp_path / "hub.db") as store:
         store.write([a_report()])
         link = HubLink(HubSettings(), kon_tum().stations, store)

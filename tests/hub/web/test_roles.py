@@ -17,7 +17,7 @@ from baotin_hub.store.subjects.operators import OPERATORS, Account
 from tests.support.web import PASSWORD, SETTINGS, Dashboard, alarm, report
 
 SOURCE = {"latitude": 14.8, "longitude": 108.2, "depth_km": 8.0, "magnitude": 5.2}
-ORDERS = {
+ACTIONS = {
     "events/e1/acknowledge": {},
     "events/e1/review": SOURCE | {"origin_time": "2024-07-28T11:35:11+07:00"},
     "events/e1/cancel": {},
@@ -34,16 +34,16 @@ def routes(hub, wanted):
                 yield method, re.sub(r"\{\w+\}", "1", path)
 
 
-def test_each_role_gives_its_own_orders_and_no_others(hub):
+def test_each_role_takes_its_own_actions_and_no_others(hub):
     hub.publish(report(), alarm())
     for role, sites, allowed in (
         ("viewer", (), []),
         ("operator", ("dam",), []),
         ("operator", ("dam", "town"), ["events/e1/acknowledge"]),
-        ("seismologist", (), list(ORDERS)),
+        ("seismologist", (), list(ACTIONS)),
     ):
         assert hub.sign_in(role=role, sites=sites).json()["role"] == role
-        for path, body in ORDERS.items():
+        for path, body in ACTIONS.items():
             status = hub.http.post(f"/api/v1/{path}", json=body).status_code
             assert status == (200 if path in allowed else 403), (role, path)
 

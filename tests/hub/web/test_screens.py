@@ -21,7 +21,7 @@ def siren(at, **changes):
     return replace(OnsiteAlarm("XX.A", at, at + LONG_S, "warning", "pga", 45.0), **changes)
 
 
-def order(hub, action, target, **detail):
+def act(hub, action, target, **detail):
     hub.link.feed(hub.store.log(time.time(), "lan", action, target, detail))
 
 
@@ -48,7 +48,7 @@ def test_a_real_siren_outranks_a_drill_on_every_page_and_is_kept(tmp_path, visit
         expect(page.locator(".site.watch")).to_contain_text(re.compile("On-site alarm.*Measured"))
         assert page.locator("#banners .drill, .map-marks .epicentre, .map .band").count() == 0
         assert "DRILL" not in page.title() + page.locator(".site.watch").inner_text()
-        order(hub, "acknowledge", "exercise")
+        act(hub, "acknowledge", "exercise")
         expect(page.locator(".quake")).to_contain_text("Acknowledged")
         assert due_sound(page) == "watch"
 
@@ -60,7 +60,7 @@ def test_a_real_siren_outranks_a_drill_on_every_page_and_is_kept(tmp_path, visit
         lone = "x-onsite"
         stored = asdict(siren(began, level="watch"))
         hub.store.write([Siren(event_id=lone, site="dam", first_id=lone, **stored)])
-        order(hub, "acknowledge_site", lone, site="dam")
+        act(hub, "acknowledge_site", lone, site="dam")
         hub.publish(siren(time.time(), level="watch", pga_gal=9.0))  # a repeat is no news
         page.goto(f"{hub.url}/#/live")
         page.reload()

@@ -15,7 +15,7 @@ from baotin_hub.web.throttle import MOST_RECORDS, Throttle
 from tests.support.web import ORIGIN, PASSWORD, SETTINGS, Dashboard, add_operator, report
 
 SOURCE = {"latitude": 14.8, "longitude": 108.2, "depth_km": 8.0, "magnitude": 5.2}
-ORDERS = {
+ACTIONS = {
     "/api/v1/events/e1/acknowledge": {},
     "/api/v1/events/e1/review": SOURCE | {"origin_time": "2024-07-28T11:35:11+07:00"},
     "/api/v1/events/e1/cancel": {"reason": "nổ mìn"},
@@ -24,7 +24,7 @@ ORDERS = {
 }
 
 
-def orders(hub):
+def actions(hub):
     return [entry for entry in reversed(hub.store.audit()) if not entry.action.startswith("sign")]
 
 
@@ -45,23 +45,23 @@ def test_no_route_changes_anything_without_signing_in(hub):
         if method != "get" and (method, path) != ("post", "/api/v1/session")
         if not path.startswith("/fdsnws/")  # their POST is a long query; see test_fdsn.py
     ]
-    assert set(ORDERS) < {path for _, path in changing}
+    assert set(ACTIONS) < {path for _, path in changing}
     for cookie in ("", "baotin_session=invented"):
         for method, path in changing:
             headers = {"Cookie": cookie, "X-CSRF-Token": "x"}
-            answer = hub.http.request(method, path, json=ORDERS.get(path), headers=headers)
+            answer = hub.http.request(method, path, json=ACTIONS.get(path), headers=headers)
             assert answer.status_code == 401, path
     assert hub.http.get("/api/v1/log").status_code == 401
     assert hub.store.audit() == []
 
 
-def test_every_order_is_logged_with_its_operator(hub):
+def test_every_action_is_logged_with_its_operator(hub):
     hub.publish(report())
     cookie = hub.sign_in().headers["set-cookie"].lower()
     assert "httponly" in cookie and "samesite=strict" in cookie
-    for path, body in ORDERS.items():
+    for path, body in ACTIONS.items():
         hub.http.post(path, json=body).raise_for_status()
-    logged = orders(hub)
+    logged = actions(hub)
     assert [e.action for e in logged] == ["acknowledge", "review", "cancel", "mute", "drill"]
     assert {entry.operator for entry in logged} == {"lan"}
     assert logged[1].detail["origin_time"] == ORIGIN + 0.75
@@ -72,14 +72,14 @@ def test_a_cookie_alone_or_another_sites_page_is_refused(hub):
     hub.publish(report())
     hub.sign_in()
     for headers in ({"X-CSRF-Token": ""}, {"X-CSRF-Token": "0" * 64}, {"Origin": "null"}):
-        for path, body in ORDERS.items():
+        for path, body in ACTIONS.items():
             assert hub.http.post(path, json=body, headers=headers).status_code == 403
     elsewhere = {"Origin": "http://other.example"}
     assert hub.http.post("/api/v1/drills", json=SOURCE, headers=elsewhere).status_code == 403
-    assert orders(hub) == []
+    assert actions(hub) == []
 
 
-def test_bad_orders_name_their_cause(hub):
+def test_bad_actions_name_their_cause(hub):
     hub.publish(report())
     hub.sign_in()
     for path, body, cause in (
@@ -94,7 +94,7 @@ def test_bad_orders_name_their_cause(hub):
         assert answer.status_code == 400 and cause in answer.json()["detail"]
     assert hub.http.post("/api/v1/drills", json={"x": "y" * 9000}).status_code == 413
     assert hub.http.post("/api/v1/drills", content=b"{").status_code == 400
-    assert orders(hub) == []
+    assert actions(hub) == []
 
 
 def test_a_session_ends_on_signing_out_and_with_age(hub, monkeypatch):
@@ -181,4 +181,4 @@ def test_the_operator_command(hub, operator):
     assert hub.http.get("/api/v1/log").status_code == 200
     assert operator("remove", "hòa")[0] == 0
     assert hub.http.get("/api/v1/log").status_code == 401
-    assert [entry.action for entry in orders(hub)] == ["operator_added", "operator_removed"]
+    assert [entry.action for entry in actions(hub)] == ["operator_added", "operator_removed"]

@@ -8,7 +8,7 @@ import pytest
 
 from baotin_edge import strict_toml
 from baotin_edge.settings import NodeSettings
-from baotin_hub.store.orders import Drill
+from baotin_hub.store.actions import Drill
 from baotin_sim.broker import free_port
 from baotin_sim.cli import main as simulator
 from tests.support.broker import wait_for

@@ -14,7 +14,7 @@ from baotin_hub.delivery.news import notice_id
 from baotin_hub.delivery.plan.event import Destination, EventState
 from baotin_hub.delivery.plan.rules import Account, Planned
 from baotin_hub.settings.delivery import DeliverySettings
-from baotin_hub.store.orders import DRILL_PREFIX
+from baotin_hub.store.actions import DRILL_PREFIX
 from baotin_hub.store.records import Delivery
 
 OFTEN_WITHIN_S = 6 * 3600.0  # routine messages are counted over this time

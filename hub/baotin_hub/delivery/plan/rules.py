@@ -14,7 +14,7 @@ from baotin_hub.settings.delivery import Channel, DeliverySettings, Subscriber
 from baotin_hub.store.records import Delivery, DeliveryKind
 from baotin_hub.store.subjects.sirens import Siren
 
-HISTORY_S = 3600.0  # what was told longer ago is looked up only for an operator's order
+HISTORY_S = 3600.0  # what was told longer ago is looked up only for an operator's action
 _INTENSITY_STEP = 2
 
 

@@ -21,7 +21,7 @@ from baotin_hub.products.site_alarm import Measurement, SiteAlarm
 from baotin_hub.products.site_report.message import report_link
 from baotin_hub.products.site_report.owed import Damage, Item, OpenWarning, Owed
 from baotin_hub.products.words import Language, say
-from baotin_hub.store.orders import DRILL_PREFIX
+from baotin_hub.store.actions import DRILL_PREFIX
 from baotin_hub.store.records import Delivery
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 

@@ -65,7 +65,7 @@ class Notices(Task):
             case Snapshot():
                 self._watch(item)
 
-    def prepare_order(self, entry: AuditEntry) -> None:
+    def prepare_action(self, entry: AuditEntry) -> None:
         if entry.action in ANSWERS:
             self._dispatcher.acknowledge(entry)
         if entry.action in (

@@ -10,13 +10,13 @@ from typing import Any
 
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import Snapshot
+from baotin_hub.service.background.actions import ActionReading
 from baotin_hub.service.background.box_orders import BoxOrders
 from baotin_hub.service.background.boxes import BoxWatch
 from baotin_hub.service.background.file_watch import FileWatch
 from baotin_hub.service.background.housekeeping import Housekeeping
 from baotin_hub.service.background.late_events import LateEvents
 from baotin_hub.service.background.notices import Notices
-from baotin_hub.service.background.orders import OrderReading
 from baotin_hub.service.background.record_requests import RecordRequests
 from baotin_hub.service.background.recorder import Recorder
 from baotin_hub.service.background.recording import (
@@ -79,7 +79,7 @@ TASKS: tuple[type[Task], ...] = (
     BoxWatch,
     BoxOrders,
     RepFiles,
-    OrderReading,
+    ActionReading,
     FileWatch,
     Housekeeping,
     SetupRecording,

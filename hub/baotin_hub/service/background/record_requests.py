@@ -9,7 +9,7 @@ from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.background.waveforms import Chunks
 from baotin_hub.service.common.messages import Publish
-from baotin_hub.store.orders import FETCH_LASTS_S, Fetch
+from baotin_hub.store.actions import FETCH_LASTS_S, Fetch
 from baotin_hub.store.records import AuditEntry, Received
 from baotin_hub.store.subjects.requested_records import RequestedRecord
 
@@ -32,7 +32,7 @@ class RecordRequests(Task):
         self._queues: dict[str, list[_Piece]] = {}
         self._lock = threading.Lock()
 
-    def prepare_order(self, entry: AuditEntry) -> None:
+    def prepare_action(self, entry: AuditEntry) -> None:
         if entry.action != "fetch":
             return
         wanted, held = Fetch(**entry.detail), self.context.store.answer_sizes(entry.id)

@@ -65,8 +65,8 @@ class Task:
     def take(self, item: object) -> None:
         """Everything that the core or a task sends, one item at a time. It must not block."""
 
-    def prepare_order(self, entry: AuditEntry) -> None:
-        """On a worker's thread, before the core hears of the order. An order can come twice."""
+    def prepare_action(self, entry: AuditEntry) -> None:
+        """On a worker's thread, before the core hears of the action, which can come twice."""
 
     def metrics(self) -> Iterable[Metric]:
         return ()

@@ -8,9 +8,9 @@ from baotin_hub.engine.report import Report
 from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.metrics import Metric
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import Order
+from baotin_hub.store.actions import LoggedAction
 
-REMEMBER_S = 600.0  # how long the core keeps an event in mind, and an order stays worth obeying
+REMEMBER_S = 600.0  # how long the core keeps an event in mind, and an action stays worth obeying
 JOURNAL_S = 240.0  # how much of what the stations sent a new engine hears again
 
 
@@ -39,10 +39,10 @@ class Lock:
 
 
 @dataclass(frozen=True, slots=True)
-class Orders:
-    """Background to core: new orders, and what stands of the earlier ones."""
+class Actions:
+    """Background to core: new actions, and what stands of the earlier ones."""
 
-    orders: tuple[Order, ...]
+    new: tuple[LoggedAction, ...]
     muted: frozenset[str]
     suspicions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 

@@ -1,4 +1,4 @@
-"""Decides what this hub publishes, from the engine and operators' orders. Pure."""
+"""Decides what this hub publishes, from the engine and operators' actions. Pure."""
 
 import itertools
 import logging
@@ -11,17 +11,17 @@ from baotin_hub.engine.engine import Engine
 from baotin_hub.engine.report import StationStatus
 from baotin_hub.fleet.boxes import Trouble, with_trouble
 from baotin_hub.inventory.station import Station
-from baotin_hub.service.common.messages import Orders
+from baotin_hub.service.common.messages import Actions
 from baotin_hub.service.core.operator_reports import OperatorReports
 from baotin_hub.service.core.published import Output, PublishedEvents
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.orders import Cancel, Drill, Review, Revise
+from baotin_hub.store.actions import Cancel, Drill, Review, Revise
 from baotin_hub.store.records import Received, Suspicion
 
 log = logging.getLogger(__name__)
 
 TICK_S = 0.1
-_DRILL_ORDER_S = 30.0  # an order found later than this would take everyone by surprise
+_DRILL_STARTS_WITHIN_S = 30.0  # one found later would take everyone by surprise
 _ERRORS_IN_A_ROW = 20
 
 
@@ -85,18 +85,18 @@ class Issuer:
         self.published.forget(now)
         return outputs + (self.published.settle(now) if self.leading else [])
 
-    def obey(self, orders: Orders, now: float) -> list[Output]:
-        """Orders may be given twice. Cancellations and reviews come out of the next `tick`."""
-        recalled = orders.suspicions.keys() - self._suspicions.keys()  # of the rest we know better
-        self._suspicions = {**orders.suspicions, **self._suspicions}
+    def obey(self, actions: Actions, now: float) -> list[Output]:
+        """Actions may be given twice. Cancellations and reviews come out of the next `tick`."""
+        recalled = actions.suspicions.keys() - self._suspicions.keys()  # of the rest we know better
+        self._suspicions = {**actions.suspicions, **self._suspicions}
         self._apply_suspicions(recalled)
-        self._set_muted(orders.muted)
+        self._set_muted(actions.muted)
         outputs: list[Output] = []
-        for order in orders.orders:
-            for item in order.history:
+        for logged in actions.new:
+            for item in logged.history:
                 self.published.learn(item, now)
-            event_id, time = order.entry.target, order.entry.time
-            match order.action:
+            event_id, time = logged.entry.target, logged.entry.time
+            match logged.action:
                 case Cancel():
                     outputs += self._cancel(event_id, now)
                 case Review() as review:
@@ -104,11 +104,11 @@ class Issuer:
                     self.published.review(
                         self._operator_reports.review(review, last, mode, self.stations), now
                     )
-                case Revise() if order.revised:
-                    if order.revised.status == "cancelled":
+                case Revise() if logged.revised:
+                    if logged.revised.status == "cancelled":
                         outputs += self._cancel(event_id, now)
-                    self.published.review(order.revised, now)
-                case Drill() as drill if now - time < _DRILL_ORDER_S:
+                    self.published.review(logged.revised, now)
+                case Drill() as drill if now - time < _DRILL_STARTS_WITHIN_S:
                     if event_id not in self.published:
                         outputs += self._speak(
                             self._operator_reports.drill(event_id, drill, time), now

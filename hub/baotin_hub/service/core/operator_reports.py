@@ -12,7 +12,7 @@ from baotin_hub.geo.geodesy import azimuth_deg, distance_km
 from baotin_hub.inventory.station import Station
 from baotin_hub.service.core.published import Output
 from baotin_hub.shaking.intensity import expected_intensity
-from baotin_hub.store.orders import Drill, Review
+from baotin_hub.store.actions import Drill, Review
 
 _DRILL_ALARM_S = 30.0  # after the S wave
 

@@ -16,6 +16,7 @@ from baotin_hub.fleet.boxes import BoxTroubles
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.common.backlog import Backlog
 from baotin_hub.service.common.messages import (
+    Actions,
     BackgroundStatus,
     Checkpoint,
     Issued,
@@ -24,7 +25,6 @@ from baotin_hub.service.common.messages import (
     Leadership,
     Lock,
     NewSettings,
-    Orders,
     Publish,
     SecondPassDone,
     StationList,
@@ -165,10 +165,10 @@ class Core:
                 self._role.lock = item
             case BackgroundStatus():
                 self._health.hear_background(item, clock)
-            case Orders():
+            case Actions():
                 self._publish(self._issuer.obey(item, now))
-                for order in item.orders:
-                    self._helpers.show(order.entry)
+                for logged in item.new:
+                    self._helpers.show(logged.entry)
             case SecondPassDone(last, report):
                 self._issuer.published.refine(last, report, now)
             case LateReport(last, report) if self._issuer.leading:

@@ -11,7 +11,7 @@ from baotin_edge.wire.messages import LEVEL_RANK, RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.service.common.events import same_earthquake, share_picks
 from baotin_hub.service.common.messages import REMEMBER_S
-from baotin_hub.store.orders import DRILL_PREFIX
+from baotin_hub.store.actions import DRILL_PREFIX
 
 Output = Report | RegionalAlarm
 _CATCH_UP_S = 60.0
@@ -30,7 +30,7 @@ class _Event:
     alarms: dict[str, RegionalAlarm] = field(default_factory=dict)
     touched: float = 0.0
     inherited: bool = False  # some of it was published by another engine
-    cancel_ordered: bool = False
+    cancel_asked: bool = False
     review: Report | None = None
 
     def put(self, item: Output, now: float) -> None:
@@ -86,7 +86,7 @@ class PublishedEvents:
         event_id = self._match(item.event_id) or item.event_id
         self._published_as[item.event_id] = event_id
         told = self._told.setdefault(event_id, _Event(touched=now))
-        if told.cancel_ordered or (told.inherited and told.withdrawn()):
+        if told.cancel_asked or (told.inherited and told.withdrawn()):
             return []
         if isinstance(item, RegionalAlarm):
             last = told.alarms.get(item.site)
@@ -124,7 +124,7 @@ class PublishedEvents:
             alarm
             for event in self._told.values()
             for alarm in event.alarms.values()
-            if alarm.expires_at > now and (alarm.level == "cancel" or not event.cancel_ordered)
+            if alarm.expires_at > now and (alarm.level == "cancel" or not event.cancel_asked)
         ]
 
     def catch_up(self, now: float) -> list[Output]:
@@ -139,9 +139,9 @@ class PublishedEvents:
         return outputs
 
     def cancel(self, event_id: str, now: float) -> list[str]:
-        """An operator's order, which `settle` carries out. Returns our engine's ids for it."""
+        """An operator's action, which `settle` carries out. Returns our engine's ids for it."""
         told = self._told.setdefault(event_id, _Event())
-        told.cancel_ordered, told.review, told.touched = True, None, now
+        told.cancel_asked, told.review, told.touched = True, None, now
         return [own_id for own_id in self._own if self._match(own_id) == event_id]
 
     def review(self, report: Report, now: float) -> None:
@@ -149,39 +149,39 @@ class PublishedEvents:
         told.review, told.touched = report, now
 
     def refine(self, last: Report, report: Report, now: float) -> None:
-        """A second pass, which yields to whatever has been said or ordered since `last`."""
+        """A second pass, which yields to whatever has been said or done since `last`."""
         self.learn(last, now)
         told = self._told[report.event_id]
-        ordered = told.cancel_ordered or (told.review and told.review.reviewed)
-        if told.report and told.report.version == last.version and not ordered:
+        by_operator = told.cancel_asked or (told.review and told.review.reviewed)
+        if told.report and told.report.version == last.version and not by_operator:
             self.review(report, now)
 
     def add_late(self, last: Report | None, report: Report, now: float) -> list[Output]:
-        """What to publish. It yields to whatever has been said or ordered since `last`."""
+        """What to publish. It yields to whatever has been said or done since `last`."""
         if last:
             self.learn(last, now)
         elif any(t.report and same_earthquake(report, t.report) for t in self._told.values()):
             return []
         told = self._told.setdefault(report.event_id, _Event(touched=now))
         changed = last and told.report and told.report.version != last.version
-        if changed or told.cancel_ordered or (told.review and told.review.reviewed):
+        if changed or told.cancel_asked or (told.review and told.review.reviewed):
             return []
         told.review, told.inherited = None, True  # a second pass has to start again from this
         return [self._number(replace(report, issued_at=now), report.event_id, now)]
 
     def settle(self, now: float) -> list[Output]:
-        """For the leader: carry out orders, and close events that no engine will."""
+        """For the leader: carry out actions, and close events that no engine will."""
         outputs: list[Output] = []
         for event_id, told in self._told.items():
             last, wanted = told.report, None
-            if told.cancel_ordered:
+            if told.cancel_asked:
                 outputs += self._cancel_alarms(event_id, set(told.alarms), now)
             if told.review and told.review.revision:
                 wanted = None if last and last.revision == told.review.revision else told.review
             elif told.review:
                 done = last and last.reviewed and last.status == "final"
                 wanted = None if done and last and _same(last, told.review) else told.review
-            elif last and last.status != "cancelled" and told.cancel_ordered:
+            elif last and last.status != "cancelled" and told.cancel_asked:
                 wanted = replace(last, status="cancelled")
             elif last and last.status == "active" and self._abandoned(last, now):
                 wanted = replace(last, status="final")
@@ -242,7 +242,7 @@ def _one_event(own: _Event, told: _Event) -> bool:
     if own.report and told.report:
         return share_picks(own.report, told.report)
     # With no picks to compare, only time links them: too little to inherit a cancellation by.
-    if told.cancel_ordered or told.withdrawn():
+    if told.cancel_asked or told.withdrawn():
         return False
     return any(
         abs(ours.issued_at - other.issued_at) < _SAME_SHAKING_S

@@ -1,4 +1,4 @@
-"""What operators did. Every hub on the store reads their orders from here."""
+"""What operators did. Every hub on the store reads their actions from here."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

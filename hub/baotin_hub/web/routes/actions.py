@@ -1,10 +1,10 @@
-"""Operators' orders. Each answers with its entry in the log."""
+"""Operators' actions. Each answers with its entry in the log."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from baotin_hub.store.orders import (
+from baotin_hub.store.actions import (
     Acknowledge,
     AcknowledgeSite,
     Action,
@@ -28,7 +28,7 @@ from baotin_hub.web.views import log_view
 router = APIRouter(tags=["Operators"])
 
 
-def _order(hub: Context, who: Account, action: Action) -> LogEntry:
+def _act(hub: Context, who: Account, action: Action) -> LogEntry:
     return log_view(hub.link.act(who.name, action), signed_in=True)
 
 
@@ -37,33 +37,33 @@ def acknowledge(hub: Hub, who: Operator, event_id: Name) -> LogEntry:
     """For every site, so an operator must act for them all."""
     for site in hub.link.settings.sites:
         demand_site(who, site.id)
-    return _order(hub, who, Acknowledge(event_id))
+    return _act(hub, who, Acknowledge(event_id))
 
 
 @router.post("/events/{event_id}/sites/{site}/acknowledge", summary="The same for one site")
 def acknowledge_site(hub: Hub, who: SiteOperator, event_id: Name, site: Name) -> LogEntry:
-    return _order(hub, who, AcknowledgeSite(event_id, site))
+    return _act(hub, who, AcknowledgeSite(event_id, site))
 
 
 @router.post("/events/{event_id}/cancel", summary="Withdraw an event and its alarms")
 def cancel(hub: Hub, who: Seismologist, event_id: Name, given: Cancellation) -> LogEntry:
-    return _order(hub, who, Cancel(event_id, given.reason))
+    return _act(hub, who, Cancel(event_id, given.reason))
 
 
 @router.post("/events/{event_id}/review", summary="Publish a reviewed solution")
 def review(hub: Hub, who: Seismologist, event_id: Name, given: ReviewedSolution) -> LogEntry:
     solution = given.model_dump() | {"origin_time": given.origin_time.timestamp()}
-    return _order(hub, who, Review(event_id, **solution))
+    return _act(hub, who, Review(event_id, **solution))
 
 
 @router.post("/stations/{station}/mute", summary="Ignore a station, or use it again")
 def mute(hub: Hub, who: Seismologist, station: Name, given: Muting) -> LogEntry:
-    return _order(hub, who, Mute(station, given.muted))
+    return _act(hub, who, Mute(station, given.muted))
 
 
 @router.post("/drills", summary="Start a drill; the entry's target is its event id")
 def drill(hub: Hub, who: Seismologist, given: Source) -> LogEntry:
-    return _order(hub, who, Drill(**given.model_dump()))
+    return _act(hub, who, Drill(**given.model_dump()))
 
 
 @router.get("/log", summary="What operators did, newest first")

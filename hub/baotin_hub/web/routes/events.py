@@ -29,7 +29,7 @@ router = APIRouter(tags=["Events"])
 
 MOST_EVENTS = 20_000
 PAGE = 100
-Order = Literal["time", "time-asc", "magnitude", "magnitude-asc"]
+Sorting = Literal["time", "time-asc", "magnitude", "magnitude-asc"]
 # Only ISO 8601: Pydantic alone would read the year 2024 as seconds since 1970.
 Moment = Annotated[
     datetime,
@@ -53,7 +53,7 @@ class Selection(BaseModel):
     max_longitude: Longitude | None = None
     mode: list[Mode] = Field([], description="Default: every mode, drills included.")
     status: list[Status] = Field([], description="Default: every status, cancelled included.")
-    order: Order = "time"
+    order: Sorting = "time"
     limit: int | None = Field(None, ge=1, le=MOST_EVENTS)
     offset: int = Field(0, ge=0)
 

@@ -5,7 +5,7 @@ import time
 from fastapi import APIRouter, HTTPException
 
 from baotin_edge.errors import InputError
-from baotin_hub.store.orders import FETCH_LASTS_S, Fetch
+from baotin_hub.store.actions import FETCH_LASTS_S, Fetch
 from baotin_hub.store.records import AuditEntry
 from baotin_hub.web.routes.access import Seismologist, Viewer
 from baotin_hub.web.routes.context import Context, Hub

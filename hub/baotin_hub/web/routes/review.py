@@ -12,7 +12,7 @@ from fastapi import APIRouter, HTTPException, Query
 from baotin_edge.errors import InputError
 from baotin_hub.engine.report import Report
 from baotin_hub.review.history import revisions_of
-from baotin_hub.review.publish import WITHDRAWN, order, reviewed
+from baotin_hub.review.publish import WITHDRAWN, publish, reviewed
 from baotin_hub.store.revision import PhasePick, Revision
 from baotin_hub.web.routes.access import Seismologist
 from baotin_hub.web.routes.context import Context, Hub, Name
@@ -77,7 +77,7 @@ async def confirm(hub: Hub, who: Seismologist, event_id: Name, given: schemas.Ve
         if given.solution and given.event_type not in WITHDRAWN:
             revision = _solve(_data(hub, last), given.solution).revision
         revision = reviewed(replace(revision, source="page", author=who.name), given.event_type)
-        return log_view(order(hub.store, revision.named(time.time()), who.name), signed_in=True)
+        return log_view(publish(hub.store, revision.named(time.time()), who.name), signed_in=True)
 
     return await hub.review_jobs.run(work)
 

@@ -1,4 +1,4 @@
-"""What every answer and every order has in common."""
+"""What the answers of the API have in common, and the bodies of its requests."""
 
 from typing import Annotated
 
@@ -23,5 +23,5 @@ class Problem(Answer):
     detail: str
 
 
-class Order(BaseModel):
+class RequestBody(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)

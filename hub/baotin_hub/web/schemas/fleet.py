@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from baotin_edge.console.words import Language
-from baotin_hub.web.schemas.base import Answer, Order, Time
+from baotin_hub.web.schemas.base import Answer, RequestBody, Time
 
 
 class BoxFinding(Answer):
@@ -76,7 +76,7 @@ class RelayConfirmation(Answer):
     refusal: str
 
 
-class NewOrder(Order):
+class NewOrder(RequestBody):
     stations: Annotated[list[str], Field(min_length=1, max_length=10_000)]
     words: Annotated[list[str], Field(min_length=1, max_length=100)]
     valid_s: float | None = None

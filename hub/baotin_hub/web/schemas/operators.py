@@ -1,11 +1,11 @@
-"""Signing in, operators' orders and their log."""
+"""Signing in, operators' actions and their log."""
 
 from typing import Any
 
 from pydantic import AwareDatetime, Field
 
 from baotin_hub.store.subjects.operators import Role
-from baotin_hub.web.schemas.base import PRINTABLE, Answer, Order, Time
+from baotin_hub.web.schemas.base import PRINTABLE, Answer, RequestBody, Time
 
 
 class LogEntry(Answer):
@@ -26,16 +26,16 @@ class Session(Answer):
     """Those that an operator acts for. Higher roles act for all."""
 
 
-class SignIn(Order):
+class SignIn(RequestBody):
     name: str = Field(max_length=100, pattern=PRINTABLE)
     password: str = Field(max_length=1000)
 
 
-class Cancellation(Order):
+class Cancellation(RequestBody):
     reason: str = Field("", pattern=PRINTABLE)
 
 
-class Source(Order):
+class Source(RequestBody):
     latitude: float
     longitude: float
     depth_km: float
@@ -46,5 +46,5 @@ class ReviewedSolution(Source):
     origin_time: AwareDatetime
 
 
-class Muting(Order):
+class Muting(RequestBody):
     muted: bool = True

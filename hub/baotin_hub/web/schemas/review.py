@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, Field
 from baotin_edge.signal.settings import SensorKind
 from baotin_edge.wire.messages import Phase
 from baotin_hub.store.revision import Ellipse, Source
-from baotin_hub.web.schemas.base import PRINTABLE, Answer, Order, Time
+from baotin_hub.web.schemas.base import PRINTABLE, Answer, RequestBody, Time
 from baotin_hub.web.schemas.events import Event, Solution
 
 Code = Annotated[str, Field(max_length=40, pattern=PRINTABLE)]
@@ -82,7 +82,7 @@ class Workspace(Answer):
     """From the published solution."""
 
 
-class GivenPick(Order):
+class GivenPick(RequestBody):
     station: Code
     phase: Phase
     time: AwareDatetime
@@ -91,14 +91,14 @@ class GivenPick(Order):
     manual: bool = True
 
 
-class Picks(Order):
+class Picks(RequestBody):
     picks: list[GivenPick] = Field(max_length=MOST_PICKS)
     fixed_depth_km: float | None = Field(None, ge=0, le=200)
     left_out: list[Code] = Field([], max_length=MOST_PICKS, description="Of the magnitude.")
     keep_magnitude: bool = Field(False, description="The published one stays, in place of ML.")
 
 
-class Verdict(Order):
+class Verdict(RequestBody):
     event_type: Literal["earthquake", "blast", "distant", "false"]
     version: int = Field(description="The newest version that the reviewer has seen.")
     solution: Picks | None = Field(None, description="Without it, the published solution stays.")
@@ -117,7 +117,7 @@ class Relocation(Answer):
     vp_vs: float
 
 
-class RecordsWanted(Order):
+class RecordsWanted(RequestBody):
     stations: list[Code] = Field(min_length=1)
     start: AwareDatetime
     end: AwareDatetime

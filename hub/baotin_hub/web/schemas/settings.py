@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import JsonValue
 
-from baotin_hub.web.schemas.base import Answer, Order
+from baotin_hub.web.schemas.base import Answer, RequestBody
 
 FieldKind = Literal["text", "number", "flag", "choice", "choices", "lines", "pairs"]
 
@@ -51,14 +51,14 @@ class SettingsState(Answer):
     """Empty while the file cannot be read."""
 
 
-class SettingsChange(Order):
+class SettingsChange(RequestBody):
     name: str | None = None
     """The entry to change. Null adds one."""
     values: dict[str, JsonValue]
     """Only the keys to set. Null restores a key's default."""
 
 
-class EntryName(Order):
+class EntryName(RequestBody):
     name: str
 
 

@@ -6,7 +6,7 @@ from pydantic import AwareDatetime, Field, StringConstraints
 
 from baotin_hub.products.site_report.model import Summary
 from baotin_hub.settings.sites import MAX_ITEMS, Inspection
-from baotin_hub.web.schemas.base import PRINTABLE, Answer, Order, Time
+from baotin_hub.web.schemas.base import PRINTABLE, Answer, RequestBody, Time
 
 
 class ListedReport(Summary):
@@ -61,14 +61,14 @@ class OwedNow(Answer):
     """The earthquakes of the last 24 hours."""
 
 
-class Note(Order):
+class Note(RequestBody):
     note: Annotated[
         str,
         StringConstraints(strip_whitespace=True, min_length=1, max_length=500, pattern=PRINTABLE),
     ]
 
 
-class InspectionMade(Order):
+class InspectionMade(RequestBody):
     inspector: Annotated[
         str,
         StringConstraints(strip_whitespace=True, min_length=1, max_length=100, pattern=PRINTABLE),

@@ -9,7 +9,7 @@ from baotin_edge.wire import messages as m
 from baotin_hub.engine.report import Report, StrayCounts
 from baotin_hub.engine.stations.strays import DECADES
 from baotin_hub.fleet.boxes import Trouble
-from baotin_hub.service.common.messages import Orders
+from baotin_hub.service.common.messages import Actions
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.link import decode_peer
 from baotin_hub.settings import HubSettings
@@ -68,7 +68,7 @@ def test_a_flooding_station_is_left_out_and_named():
 
 def test_a_suspicion_outlasts_a_flood_and_a_new_engine_but_not_an_operators_unmuting():
     issuer, stored = leading_issuer(), {"XX.KT01": ("gain",)}
-    issuer.obey(Orders((), frozenset(), stored), T)
+    issuer.obey(Actions((), frozenset(), stored), T)
     issuer.set_flooding(frozenset(stored))
     issuer.set_flooding(frozenset())
     assert issuer.engine.suspicions() == stored
@@ -81,9 +81,9 @@ def test_a_suspicion_outlasts_a_flood_and_a_new_engine_but_not_an_operators_unmu
         assert issuer.new_suspicions(T) == []
 
     for muted in (stored, ()):
-        issuer.obey(Orders((), frozenset(muted), stored), T)
+        issuer.obey(Actions((), frozenset(muted), stored), T)
     assert issuer.new_suspicions(T) == [Suspicion("XX.KT01", T, ())]
-    issuer.obey(Orders((), frozenset(), stored), T)  # the store has not caught up
+    issuer.obey(Actions((), frozenset(), stored), T)  # the store has not caught up
     assert (issuer.engine.suspicions(), issuer.new_suspicions(T)) == ({}, [])
 
 

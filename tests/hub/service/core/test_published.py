@@ -74,7 +74,7 @@ def test_a_cancellation_reaches_the_sites_that_only_the_old_leader_warned():
     assert brief(outputs) == [("e1", 2, "cancelled"), ("e1", "dam", 2, "cancel")]
 
 
-def test_an_order_is_carried_out_once_and_silences_the_engine():
+def test_an_action_is_carried_out_once_and_silences_the_engine():
     published = standby_that_heard(a_report(), an_alarm())
     for expected in ([("e1", "dam", 2, "cancel"), ("e1", 2, "cancelled")], []):
         published.cancel("e1", NOW)

@@ -23,7 +23,7 @@ from baotin_hub.store.records import EventFilter
 from baotin_hub.store.subjects.operators import Account
 from baotin_hub.web.routes.access import Visitor
 from baotin_hub.web.routes.context import Context, Hub, gives
-from baotin_hub.web.routes.events import MOST_EVENTS, Latitude, Longitude, Moment, Order
+from baotin_hub.web.routes.events import MOST_EVENTS, Latitude, Longitude, Moment, Sorting
 from baotin_hub.web.routes.fdsn.service import XML, Parameters, service
 from baotin_hub.web.schemas.base import PRINTABLE
 
@@ -61,7 +61,7 @@ class Search(Parameters):
     eventid: str | None = Field(None, max_length=100, pattern=PRINTABLE)
     limit: int | None = Field(None, ge=1, le=2**31 - 1)
     offset: int = Field(1, ge=1, le=2**31 - 1)
-    orderby: Order = "time"
+    orderby: Sorting = "time"
     catalog: Mode | None = Field(None, description="Default: the mode that the hub runs in.")
     contributor: str | None = None
     updatedafter: Moment | None = None

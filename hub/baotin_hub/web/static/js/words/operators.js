@@ -1,4 +1,4 @@
-// The words of signing in, orders and the log.
+// The words of signing in, actions and the log.
 
 export default {
   signIn: ["Đăng nhập", "Sign in"],

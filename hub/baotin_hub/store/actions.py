@@ -1,4 +1,4 @@
-"""What an operator can order. An order is an entry of the audit log, which every hub reads."""
+"""What an operator can do. An action is an entry of the audit log, which every hub reads."""
 
 import math
 import re
@@ -76,7 +76,7 @@ class Revise:
 
 @dataclass(frozen=True, slots=True)
 class Fetch:
-    """Get a stretch from the stations' archives."""
+    """A record request: get a span of time from the stations' archives."""
 
     stations: Sequence[str]
     start: float
@@ -115,7 +115,7 @@ ACKNOWLEDGEMENTS = ("acknowledge", "acknowledge_site")
 
 
 @dataclass(frozen=True, slots=True)
-class Order:
+class LoggedAction:
     """An entry with what the store has on its event, which a hub may have forgotten."""
 
     entry: AuditEntry

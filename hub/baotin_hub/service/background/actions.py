@@ -1,4 +1,4 @@
-"""Reads operators' orders from the audit log, and hands them to the tasks and the core."""
+"""Reads operators' actions from the audit log, and hands them to the tasks and the core."""
 
 import logging
 import time
@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.service.background.task import Task
-from baotin_hub.service.common.messages import REMEMBER_S, Orders
-from baotin_hub.store.orders import ACTIONS, Order
+from baotin_hub.service.common.messages import REMEMBER_S, Actions
+from baotin_hub.store.actions import ACTIONS, LoggedAction
 from baotin_hub.store.records import AuditEntry, StoreError
 
 log = logging.getLogger(__name__)
@@ -17,11 +17,11 @@ _POLL_S = 0.2
 _AUDIT_WINDOW = 100
 
 
-class OrderReading(Task):
+class ActionReading(Task):
     def workers(self) -> Iterable[Callable[[], None]]:
-        return [self._read_orders]
+        return [self._read_actions]
 
-    def _read_orders(self) -> None:
+    def _read_actions(self) -> None:
         """Ids can commit out of turn, so this looks for unseen ones, not for higher ones."""
         store, started = self.context.store, time.time()
         seen: set[int] | None = None
@@ -34,23 +34,23 @@ class OrderReading(Task):
                 for entry in new:
                     if seen is not None or entry.time > started:
                         who = {"operator": entry.operator}
-                        log.info("order: %s %s", entry.action, entry.target, extra=who)
+                        log.info("action: %s %s", entry.action, entry.target, extra=who)
                 if new or seen is None:
-                    orders, muted = tuple(map(self._order, new)), frozenset(store.muted())
-                    self.context.to_core(Orders(orders, muted, store.suspicions()))
+                    actions, muted = tuple(map(self._with_history, new)), frozenset(store.muted())
+                    self.context.to_core(Actions(actions, muted, store.suspicions()))
                 seen, self.context.store_answers = {entry.id for entry in entries}, True
             except StoreError:
                 self.context.store_answers = False
 
-    def _order(self, entry: AuditEntry) -> Order:
+    def _with_history(self, entry: AuditEntry) -> LoggedAction:
         for task in self.context.tasks:
-            task.prepare_order(entry)
+            task.prepare_action(entry)
         if entry.action not in ("cancel", "review", "revise"):
-            return Order(entry)
+            return LoggedAction(entry)
         store = self.context.store
         report = store.event(entry.target)
         alarms = store.alarms(entry.target)
         history: list[Report | RegionalAlarm] = [report, *alarms] if report else [*alarms]
         by_people = [r.report for r in store.revisions(entry.target).values() if r.report.reviewed]
         current = by_people and by_people[-1].revision == entry.detail.get("revision")
-        return Order(entry, tuple(history), by_people[-1] if current else None)
+        return LoggedAction(entry, tuple(history), by_people[-1] if current else None)
