@@ -12,7 +12,7 @@ from baotin_edge.times import from_iso
 from baotin_hub.engine.report import Report
 from baotin_hub.geo.geodesy import distance_km, from_local_km
 from baotin_hub.inventory.read import read_stations
-from baotin_hub.store.records import Waveform
+from baotin_hub.store.data_types import Waveform
 from baotin_hub.store.store import Store
 from baotin_study.mechanism import tensor
 from baotin_study.mechanism.greens import Medium, greens_functions, source_pulse

@@ -19,7 +19,7 @@ from baotin_hub.engine.locate.travel import TravelTimes
 from baotin_hub.engine.report import Arrival, Report
 from baotin_hub.engine.settings import VelocitySettings
 from baotin_hub.geo.geodesy import from_local_km, to_local_km
-from baotin_hub.store.records import Waveform
+from baotin_hub.store.data_types import Waveform
 from baotin_hub.store.store import Store
 from baotin_hub.waveforms.assemble import Recording
 from baotin_study.refine.band import RATE_HZ, on_grid, sample_at

@@ -8,7 +8,7 @@ from baotin_hub.geo.geodesy import distance_km
 from baotin_hub.review.locate import Origin, Paths
 from baotin_hub.review.solve import with_picks
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import Waveform
+from baotin_hub.store.data_types import Waveform
 from baotin_hub.store.revision import PhasePick
 from baotin_sim.synthetic.files import miniseed
 from baotin_sim.synthetic.ground import Ground

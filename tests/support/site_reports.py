@@ -17,7 +17,7 @@ from baotin_hub.products.site_report.evidence import Evidence
 from baotin_hub.products.site_report.file import stored
 from baotin_hub.products.site_report.model import Finding, InspectionRecord, Words
 from baotin_hub.settings.sites import HubSite
-from baotin_hub.store.records import Received, Waveform
+from baotin_hub.store.data_types import Received, Waveform
 from baotin_hub.store.subjects.site_reports import StoredInspection
 from tests.support.web import ORIGIN, SETTINGS, alarm, bulletins, peak, report
 

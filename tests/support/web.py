@@ -19,7 +19,7 @@ from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.bulletin import BulletinSettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 from baotin_hub.store.store import Store
 from baotin_hub.web.link import HubLink
 from baotin_hub.web.passwords import hash_password

@@ -35,7 +35,7 @@ def stored_events(store: "Store", mode: Mode = "live", reviewed: bool = False) -
 
 def stored_reports(store: "Store", mode: Mode = "live", reviewed: bool = False) -> list[Report]:
     """The newest version of each earthquake. Blasts and cancelled events are left out."""
-    from baotin_hub.store.records import EventFilter
+    from baotin_hub.store.data_types import EventFilter
 
     wanted = EventFilter(modes=(mode,), statuses=("active", "final"))
     return [

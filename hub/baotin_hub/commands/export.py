@@ -14,7 +14,7 @@ from baotin_hub.review.history import pick_channels, revisions_of
 from baotin_hub.review.nordic import seisan_files
 from baotin_hub.review.stored import stations_of
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.store import Store
 from baotin_hub.store.upgrade import open_to_read
 

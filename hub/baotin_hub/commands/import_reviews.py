@@ -21,7 +21,7 @@ from baotin_hub.review.locate import Paths
 from baotin_hub.review.matching import Match, is_unchanged, match, revision_of
 from baotin_hub.review.publish import WITHDRAWN, publish, store_silently
 from baotin_hub.review.stored import stations_of
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.revision import Revision
 from baotin_hub.store.store import Store
 from baotin_hub.store.upgrade import open_to_read, open_to_write

@@ -23,7 +23,7 @@ from typing import Any
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.products.site_alarm import SiteAlarm
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.store.subject import build
 from baotin_hub.store.subjects.sirens import Siren
 

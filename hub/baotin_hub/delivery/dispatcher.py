@@ -29,7 +29,8 @@ from baotin_hub.products.site_report.owed import Owed
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import EVERY_SITE
 from baotin_hub.store.actions import ACKNOWLEDGEMENTS
-from baotin_hub.store.records import AuditEntry, Delivery, StoreError
+from baotin_hub.store.data_types import AuditEntry, Delivery
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)

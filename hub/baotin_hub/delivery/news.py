@@ -10,7 +10,7 @@ from baotin_hub.products.bulletin import Text
 from baotin_hub.settings.delivery import Channel, Subscriber
 from baotin_hub.settings.language import Language
 from baotin_hub.settings.sites import Inspection
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 
 Audience = Literal["stations", "hub", "daily", "reservoir", "monthly"]
 

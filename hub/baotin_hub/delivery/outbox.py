@@ -18,7 +18,7 @@ from baotin_hub.delivery.plan.rules import HISTORY_S, Account, Planned
 from baotin_hub.engine.report import Report
 from baotin_hub.products.site_alarm import SiteAlarm
 from baotin_hub.settings.delivery import Channel, DeliverySettings
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.store.subjects.sirens import Siren
 
 MAX_PENDING = 200  # for each subscriber and channel

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from baotin_hub.delivery.content import expiry_of, mode_of
 from baotin_hub.settings.delivery import Channel, DeliverySettings, Subscriber
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 
 # From Telegram's FAQ for bots. Zalo states no such figures.
 _CHAT_GAP_S, _GROUP_PER_MINUTE, _BOT_PER_S = 1.0, 20, 30

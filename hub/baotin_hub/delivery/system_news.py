@@ -13,7 +13,7 @@ from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.products.bulletin import Bulletins, Text
 from baotin_hub.products.words import LANGUAGES, Language
 from baotin_hub.settings.delivery import DeliverySettings
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 
 _SETTLING_S = 60.0  # for stations to be heard after a start, or to find a broker again
 _SEEN_ON_SENDING = ("delivery", "chat")  # so a new process cannot say that they have ended

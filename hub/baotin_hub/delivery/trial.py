@@ -12,7 +12,7 @@ from baotin_hub.delivery.wording.system import trial_text
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import Subscriber
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 
 
 class Trial(NamedTuple):

@@ -17,7 +17,7 @@ from baotin_hub.review.solve import AFTER_S, BEFORE_S
 from baotin_hub.review.stored import gain_checked, stations_of
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.actions import Fetch
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)

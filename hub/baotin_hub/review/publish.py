@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from baotin_hub.engine.report import Report
 from baotin_hub.store.actions import Revise
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.store.revision import Revision
 from baotin_hub.store.store import Store
 

@@ -15,7 +15,7 @@ from baotin_hub.review.local_magnitude import wood_anderson_nm
 from baotin_hub.review.locate import Paths
 from baotin_hub.review.solve import AFTER_S, BEFORE_S, EventData
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.store import Store
 
 _NM_PER_TRACE_MM = 1e6 / 2080

@@ -21,8 +21,9 @@ from baotin_hub.service.core.process import Core
 from baotin_hub.service.core.published import Output
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.web import WebSettings
+from baotin_hub.store.data_types import EventFilter
+from baotin_hub.store.errors import StoreUnavailable
 from baotin_hub.store.file_lock import sole_hub
-from baotin_hub.store.records import EventFilter, StoreUnavailable
 from baotin_hub.store.upgrade import open_to_write
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from typing import get_args
 from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.report import Report
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 
 DRILL_PREFIX = "drill-"  # of the event id
 FETCH_LASTS_S = 3600.0  # how long a station is asked

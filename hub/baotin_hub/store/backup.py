@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from baotin_hub.store import migrations
 from baotin_hub.store.database import Database, create_file
-from baotin_hub.store.records import StoreError, StoreUnavailable
+from baotin_hub.store.errors import StoreError, StoreUnavailable
 from baotin_hub.store.schema import SCHEMA_VERSION
 from baotin_hub.store.subjects.operators import SESSIONS
 

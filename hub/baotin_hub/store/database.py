@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from baotin_hub.store import migrations, schema
-from baotin_hub.store.records import StoreError, StoreOutdated, StoreUnavailable
+from baotin_hub.store.errors import StoreError, StoreOutdated, StoreUnavailable
 
 WAIT_S = 2  # for a lock or a connection
 # A server that vanishes without closing its connections must be noticed in seconds.

@@ -5,7 +5,7 @@ import contextlib
 import sqlalchemy as sa
 
 from baotin_hub.store.database import Database
-from baotin_hub.store.records import StoreUnavailable
+from baotin_hub.store.errors import StoreUnavailable
 
 _LEADER_LOCK = 0x6261_6F74_696E_0002
 # From PostgreSQL 14 on, the server drops a holder that froze or lost power, and frees the lock.

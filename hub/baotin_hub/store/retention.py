@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from baotin_edge.wire import messages as m
 from baotin_hub.settings.store import RetentionSettings
 from baotin_hub.store.actions import DRILL_PREFIX
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.deliveries import DELIVERIES
 from baotin_hub.store.subjects.events import ALARMS, EVENTS, REPORTS

@@ -9,8 +9,8 @@ from typing import Self
 import sqlalchemy as sa
 
 from baotin_hub.store.actions import ACKNOWLEDGEMENTS
+from baotin_hub.store.data_types import AuditEntry, Delivery
 from baotin_hub.store.database import Database
-from baotin_hub.store.records import AuditEntry, Delivery
 from baotin_hub.store.subject import rows_of
 from baotin_hub.store.subjects.audit import AuditQueries
 from baotin_hub.store.subjects.deliveries import DeliveryQueries

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from baotin_hub.store import migrations
 from baotin_hub.store.backup import back_up, check_backup, copy_rows, open_any_version
+from baotin_hub.store.errors import StoreOutdated
 from baotin_hub.store.file_lock import sole_hub
-from baotin_hub.store.records import StoreOutdated
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from fastapi.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from baotin_edge.errors import InputError
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.errors import StoreError
 from baotin_hub.web.extension import load_extensions
 from baotin_hub.web.guard import Guard
 from baotin_hub.web.link import HubLink

@@ -29,7 +29,7 @@ from baotin_hub.store.actions import (
     Mute,
     Review,
 )
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.setups import Setup
 from baotin_hub.web.setups import Setups

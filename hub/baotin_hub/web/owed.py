@@ -5,7 +5,7 @@ import time
 from baotin_hub.engine.report import Report
 from baotin_hub.products.site_report.owed import OwedList, leading
 from baotin_hub.store.actions import DRILL_PREFIX
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.web.link import HubLink
 from baotin_hub.web.schemas.site_reports import (
     InspectionDue,

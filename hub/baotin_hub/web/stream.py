@@ -14,7 +14,8 @@ from baotin_edge.wire.messages import OnsiteAlarm, Peak, Pick, RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.store.actions import ACKNOWLEDGEMENTS, ACTIONS
-from baotin_hub.store.records import AuditEntry, StoreError
+from baotin_hub.store.data_types import AuditEntry
+from baotin_hub.store.errors import StoreError
 from baotin_hub.web.link import RECENT_S, Item
 from baotin_hub.web.live_sirens import Sirens, sounding
 from baotin_hub.web.owed import OwedView

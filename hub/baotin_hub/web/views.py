@@ -15,7 +15,7 @@ from baotin_hub.geo.geodesy import distance_km
 from baotin_hub.products.bulletin import Bulletins
 from baotin_hub.products.words import LANGUAGES
 from baotin_hub.shaking.intensity import expected_intensity
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.web.link import HubLink
 from baotin_hub.web.schemas.events import Alarm, Event, Solution
 from baotin_hub.web.schemas.live import Fronts, HubStatus, LiveReport, Shaking, SiteForecast

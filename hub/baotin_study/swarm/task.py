@@ -15,7 +15,8 @@ from baotin_hub.products.words import LANGUAGES, NOT_REAL
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.reservoirs import Reservoir
-from baotin_hub.store.records import EventFilter, StoreError
+from baotin_hub.store.data_types import EventFilter
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.reservoirs import ReservoirState
 from baotin_study.seismicity.decluster import DAY_S

@@ -8,7 +8,7 @@ import pytest
 from baotin_hub.delivery.notice import NotDelivered, units
 from baotin_hub.products.site_alarm import Measurement
 from baotin_hub.settings.sites import HubSite
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from tests.support.hub import a_report, an_alarm
 from tests.support.notices import LONE, Readers, T, a_siren, a_site_report, person
 

@@ -9,7 +9,7 @@ from baotin_hub.products.site_report import wording
 from baotin_hub.products.site_report.file import load
 from baotin_hub.products.site_report.reporter import Reporter
 from baotin_hub.products.site_report.timing import Progress
-from baotin_hub.store.records import Received, Waveform
+from baotin_hub.store.data_types import Received, Waveform
 from baotin_hub.store.store import Store
 from tests.support.site_reports import BASE, DAM, HUB, STATIONS, box, evidence, records
 from tests.support.web import ORIGIN, alarm, peak, report

@@ -12,7 +12,7 @@ from baotin_hub.fitting.verdict import Verdict, advice, judge
 from baotin_hub.review.ml_terms import fit_ml_terms
 from baotin_hub.settings import HubSettings, load_settings
 from baotin_hub.settings.store import StoreSettings
-from baotin_hub.store.records import Waveform
+from baotin_hub.store.data_types import Waveform
 from baotin_hub.store.store import Store
 from baotin_sim.synthetic.files import miniseed, write_stations
 from baotin_sim.synthetic.ground import Ground

@@ -28,7 +28,7 @@ from baotin_hub.review.solve import origin_of, solve
 from baotin_hub.review.stored import event_data
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.review import ReviewSettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 from baotin_hub.store.revision import PhasePick, Revision, WoodAnderson
 from baotin_hub.store.store import Store
 from baotin_sim.cli import main as sim

@@ -15,7 +15,7 @@ from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.published import PublishedEvents
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import DeliverySettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 from baotin_hub.store.store import Store
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, a_report, an_alarm, kon_tum, reports_heard

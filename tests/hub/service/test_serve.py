@@ -24,7 +24,7 @@ from baotin_hub.settings.delivery import DeliverySettings
 from baotin_hub.settings.service import RepSettings, WaveformSettings
 from baotin_hub.settings.store import StoreSettings
 from baotin_hub.store.actions import Cancel, Drill, Mute, Review
-from baotin_hub.store.records import Suspicion
+from baotin_hub.store.data_types import Suspicion
 from baotin_hub.store.subjects.station_health import Strays
 from tests.support.broker import Listener, mosquitto, wait_for
 from tests.support.hub import Quake, RunningHub, an_alarm, kon_tum, reports_heard, write_stations

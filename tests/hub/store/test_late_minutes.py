@@ -1,7 +1,7 @@
 """The store notes the minutes that late messages belong to."""
 
 from baotin_edge.wire.messages import Heartbeat, Pick
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 
 T = 1_750_000_020.0  # a whole minute
 

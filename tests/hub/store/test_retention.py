@@ -11,7 +11,7 @@ from baotin_hub.cli import main
 from baotin_hub.products.site_report.owed import OwedList
 from baotin_hub.settings.store import RetentionSettings
 from baotin_hub.store import retention
-from baotin_hub.store.records import Delivery, Received, Suspicion, Waveform
+from baotin_hub.store.data_types import Delivery, Received, Suspicion, Waveform
 from baotin_hub.store.retention import DAY_S, drop_old
 from baotin_hub.store.schema import metadata
 from baotin_hub.store.store import Store

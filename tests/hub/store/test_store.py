@@ -11,15 +11,9 @@ from baotin_edge.wire import messages as m
 from baotin_hub.cli import main
 from baotin_hub.engine.report import Arrival, StationStatus
 from baotin_hub.store import migrations
+from baotin_hub.store.data_types import Delivery, EventFilter, Received, Suspicion, Waveform
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.lease import Lease
-from baotin_hub.store.records import (
-    Delivery,
-    EventFilter,
-    Received,
-    StoreError,
-    Suspicion,
-    Waveform,
-)
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.site_reports import StoredInspection, StoredSiteReport
 from tests.support.broker import wait_for

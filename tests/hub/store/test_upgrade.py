@@ -15,8 +15,8 @@ from baotin_hub.catalogue.own import open_store
 from baotin_hub.cli import main
 from baotin_hub.store import migrations, schema, upgrade
 from baotin_hub.store.backup import copy_rows, open_any_version
+from baotin_hub.store.errors import StoreOutdated
 from baotin_hub.store.file_lock import sole_hub
-from baotin_hub.store.records import StoreOutdated
 from baotin_hub.store.store import Store
 from tests.support.broker import mosquitto
 from tests.support.hub import RunningHub, a_report

@@ -9,7 +9,7 @@ from obspy.clients.fdsn import Client
 from obspy.clients.fdsn.header import FDSNNoDataException
 
 from baotin_edge.wire.messages import OnsiteAlarm
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.web import extension, stream
 from tests.support.broker import wait_for
 from tests.support.web import ORIGIN, Dashboard, alarm, peak, report

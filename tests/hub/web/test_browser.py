@@ -11,7 +11,7 @@ import pytest
 
 from baotin_edge.times import iso
 from baotin_hub.engine.settings import Site
-from baotin_hub.store.records import Delivery, Waveform
+from baotin_hub.store.data_types import Delivery, Waveform
 from baotin_hub.web.app import STATIC
 from tests.support.broker import mosquitto, wait_for
 from tests.support.browser import LONG_S, due_sound, expect, press, shake, sign_in

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from baotin_hub.cli import main
 from baotin_hub.settings.web import WebSettings
-from baotin_hub.store.records import StoreUnavailable
+from baotin_hub.store.errors import StoreUnavailable
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.operators import OPERATORS, Account
 from tests.support.web import PASSWORD, SETTINGS, Dashboard, alarm, report

@@ -10,7 +10,7 @@ from baotin_hub.administration.sections import SECTIONS
 from baotin_hub.administration.words import field_words
 from baotin_hub.cli import main
 from baotin_hub.settings import load_settings
-from baotin_hub.store.records import StoreUnavailable
+from baotin_hub.store.errors import StoreUnavailable
 from tests.support.broker import mosquitto, wait_for
 from tests.support.browser import expect, press, sign_in
 from tests.support.hub import RunningHub, write_stations

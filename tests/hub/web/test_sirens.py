@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.store.subjects.sirens import Siren
 from tests.support.web import ORIGIN, Dashboard, alarm, report
 

@@ -8,7 +8,7 @@ from baotin_edge.times import iso
 from baotin_edge.wire.fleet import Confirmation
 from baotin_hub.products.site_report.reporter import Reporter
 from baotin_hub.products.site_report.timing import Progress
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from tests.support.site_reports import HUB, STATIONS, evidence, records
 from tests.support.web import ORIGIN, PASSWORD, Dashboard, add_operator, chromium
 

@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 
 from baotin_edge.wire.messages import Pick
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 from baotin_sim.cli import main
 from baotin_sim.drills import checks, run
 from baotin_sim.drills.faults import DRILLS, Drill

@@ -15,7 +15,7 @@ from baotin_hub.delivery.plan.event import Destination, EventState
 from baotin_hub.delivery.plan.rules import Account, Planned
 from baotin_hub.settings.delivery import DeliverySettings
 from baotin_hub.store.actions import DRILL_PREFIX
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 
 OFTEN_WITHIN_S = 6 * 3600.0  # routine messages are counted over this time
 MOST_GATHERED = 100  # then the digest goes early, well before the outbox would be full

@@ -9,7 +9,7 @@ from baotin_hub.delivery.news import SiteReportNotice
 from baotin_hub.engine.report import Report
 from baotin_hub.products.site_alarm import SiteAlarm
 from baotin_hub.settings.delivery import EVERY_SITE, Channel
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.store.subjects.sirens import Siren
 
 Destination = tuple[str, Channel]  # a subscriber's name, and one of its channels

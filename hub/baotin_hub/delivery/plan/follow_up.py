@@ -19,7 +19,7 @@ from baotin_hub.products.site_report.owed import Damage, Done, DueInspection, It
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import Channel, Subscriber
 from baotin_hub.settings.sites import HubSite
-from baotin_hub.store.records import Delivery, DeliveryKind
+from baotin_hub.store.data_types import Delivery, DeliveryKind
 
 _AFTER_REPORT_S = 600.0  # no reminder comes this soon after the report that asked for it
 

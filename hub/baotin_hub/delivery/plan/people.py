@@ -10,7 +10,7 @@ from baotin_hub.delivery.plan.escalation import Unanswered
 from baotin_hub.delivery.plan.event import EventState
 from baotin_hub.delivery.plan.rules import Account, Planned, worst_first
 from baotin_hub.products.site_alarm import SiteAlarm
-from baotin_hub.store.records import Delivery, DeliveryKind
+from baotin_hub.store.data_types import Delivery, DeliveryKind
 
 
 def owed_to_a_person(account: Account, unanswered: Mapping[str, Unanswered]) -> Iterator[Planned]:

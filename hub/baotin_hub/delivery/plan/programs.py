@@ -7,7 +7,7 @@ from itertools import pairwise
 from baotin_edge.wire.messages import LEVEL_RANK
 from baotin_hub.delivery.content import is_bulletin
 from baotin_hub.delivery.plan.rules import Account, Planned
-from baotin_hub.store.records import DeliveryKind
+from baotin_hub.store.data_types import DeliveryKind
 
 
 def owed_to_a_program(account: Account) -> Iterator[Planned]:

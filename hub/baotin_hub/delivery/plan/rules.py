@@ -11,7 +11,7 @@ from baotin_hub.delivery.plan.event import EventState
 from baotin_hub.engine.report import Report
 from baotin_hub.geo.geodesy import one_distance_km
 from baotin_hub.settings.delivery import Channel, DeliverySettings, Subscriber
-from baotin_hub.store.records import Delivery, DeliveryKind
+from baotin_hub.store.data_types import Delivery, DeliveryKind
 from baotin_hub.store.subjects.sirens import Siren
 
 HISTORY_S = 3600.0  # what was told longer ago is looked up only for an operator's action

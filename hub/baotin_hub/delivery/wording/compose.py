@@ -22,7 +22,7 @@ from baotin_hub.products.site_report.message import report_link
 from baotin_hub.products.site_report.owed import Damage, Item, OpenWarning, Owed
 from baotin_hub.products.words import Language, say
 from baotin_hub.store.actions import DRILL_PREFIX
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 
 FORMAT = 1

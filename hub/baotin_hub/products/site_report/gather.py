@@ -16,7 +16,7 @@ from baotin_hub.products.site_report.heartbeats import (
     listeners,
 )
 from baotin_hub.products.site_report.timing import SPAN_S
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.store import Store
 
 _Sent = TypeVar("_Sent", OnsiteAlarm, Pick, Peak)

@@ -10,7 +10,7 @@ from baotin_hub.products.site_report.model import InspectionRecord, Summary
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.sites import HubSite
 from baotin_hub.store.actions import ACKNOWLEDGEMENTS, DRILL_PREFIX
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.owed import Warned
 

@@ -9,7 +9,8 @@ from baotin_hub.engine.report import Report
 from baotin_hub.service.background.task import Task
 from baotin_hub.service.common.messages import REMEMBER_S, Actions
 from baotin_hub.store.actions import ACTIONS, LoggedAction
-from baotin_hub.store.records import AuditEntry, StoreError
+from baotin_hub.store.data_types import AuditEntry
+from baotin_hub.store.errors import StoreError
 
 log = logging.getLogger(__name__)
 

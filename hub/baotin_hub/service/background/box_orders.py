@@ -14,7 +14,7 @@ from baotin_hub.fleet.schedule import Schedule
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.backlog import Backlog
 from baotin_hub.service.common.messages import Publish
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.subjects.fleet import OPEN, BoxMessage, BoxOrder, OrderState
 
 log = logging.getLogger(__name__)

@@ -20,7 +20,8 @@ from baotin_hub.products.bulletin import Text
 from baotin_hub.products.words import LANGUAGES
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Publish
-from baotin_hub.store.records import Received, StoreError
+from baotin_hub.store.data_types import Received
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.subjects.fleet import BoxMessage, BoxReport, Exclusion
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from baotin_hub.delivery.plan.follow_up import FollowUps
 from baotin_hub.delivery.plan.rules import HISTORY_S
 from baotin_hub.products.site_report.owed import OpenWarning, Owed, OwedList
 from baotin_hub.service.background.task import Context
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.errors import StoreError
 
 _EVERY_S = 1.0
 _RECALL_EVERY_S = HISTORY_S / 2  # before the outbox would forget the event again

@@ -20,7 +20,8 @@ from baotin_hub.products.site_report.timing import Progress
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.events import engine_settings, same_earthquake
 from baotin_hub.service.common.messages import REMEMBER_S, LateReport
-from baotin_hub.store.records import Delivery, EventFilter, StoreError
+from baotin_hub.store.data_types import Delivery, EventFilter
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.messages import LATE_S, MINUTE_S
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX

@@ -20,7 +20,8 @@ from baotin_hub.service.background.follow_up import Following
 from baotin_hub.service.background.late_events import EarlierNotices
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Leadership
-from baotin_hub.store.records import AuditEntry, Delivery, EventFilter, Received, StoreError
+from baotin_hub.store.data_types import AuditEntry, Delivery, EventFilter, Received
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.sirens import Siren
 

@@ -35,8 +35,8 @@ from baotin_hub.service.common.child import Parent, start_worker
 from baotin_hub.service.common.messages import BackgroundStatus, Issued, Leadership, Lock
 from baotin_hub.service.common.sources import Sources
 from baotin_hub.settings import HubSettings
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.lease import Lease
-from baotin_hub.store.records import StoreError
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.background.waveforms import Chunks
 from baotin_hub.service.common.messages import Publish
 from baotin_hub.store.actions import FETCH_LASTS_S, Fetch
-from baotin_hub.store.records import AuditEntry, Received
+from baotin_hub.store.data_types import AuditEntry, Received
 from baotin_hub.store.subjects.requested_records import RequestedRecord
 
 _ASK_AGAIN_S = 120.0  # after the request or its last chunk

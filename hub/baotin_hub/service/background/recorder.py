@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from baotin_hub.service.common.backlog import Backlog
 from baotin_hub.service.common.messages import Checkpoint
-from baotin_hub.store.records import Received, StoreError
+from baotin_hub.store.data_types import Received
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)

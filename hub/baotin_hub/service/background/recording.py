@@ -11,7 +11,7 @@ from baotin_hub.monitoring.metrics import Metric, dropped, gauge
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Checkpoint, Known, Unsaved
-from baotin_hub.store.records import Received, Suspicion, Waveform
+from baotin_hub.store.data_types import Received, Suspicion, Waveform
 from baotin_hub.store.subjects.fleet import StationHour
 from baotin_hub.store.subjects.station_health import Strays
 

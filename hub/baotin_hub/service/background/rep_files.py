@@ -15,7 +15,7 @@ from baotin_hub.service.common.backlog import Backlog
 from baotin_hub.service.common.messages import (
     Issued,
 )
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,8 @@ from baotin_hub.engine.report import Report
 from baotin_hub.service.background.late_events import LateEvidence
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import SecondPassDone
-from baotin_hub.store.records import StoreError, Waveform
+from baotin_hub.store.data_types import Waveform
+from baotin_hub.store.errors import StoreError
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from baotin_edge.wire.fleet import Health
 from baotin_hub.inventory.station import Channel
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Leadership
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.subjects.fleet import BoxMessage
 from baotin_hub.store.subjects.setups import Setup
 

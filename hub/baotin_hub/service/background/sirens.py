@@ -13,7 +13,8 @@ from baotin_hub.inventory.station import Station
 from baotin_hub.monitoring.snapshot import Snapshot
 from baotin_hub.products.site_report.heartbeats import ON_TIME_S
 from baotin_hub.service.background.task import Context, Task
-from baotin_hub.store.records import EventFilter, Received, StoreError
+from baotin_hub.store.data_types import EventFilter, Received
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.subjects.sirens import Siren
 
 log = logging.getLogger(__name__)

@@ -17,7 +17,8 @@ from baotin_hub.service.background.late_events import LateEvidence, may_be_expla
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.background.waveforms import RecordWanted
 from baotin_hub.settings.delivery import EVERY_SITE
-from baotin_hub.store.records import EventFilter, Received, StoreError, Waveform
+from baotin_hub.store.data_types import EventFilter, Received, Waveform
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.subjects.sirens import Siren
 
 if TYPE_CHECKING:

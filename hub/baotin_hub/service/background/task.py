@@ -13,7 +13,7 @@ from baotin_hub.service.background.recorder import Recorder
 from baotin_hub.service.common.messages import Leadership
 from baotin_hub.service.common.sources import Sources
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.store.store import Store
 
 log = logging.getLogger(__name__)

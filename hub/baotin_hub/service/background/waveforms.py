@@ -21,7 +21,7 @@ from baotin_hub.service.background.task import Context, Task
 from baotin_hub.service.common.messages import Publish
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.actions import DRILL_PREFIX
-from baotin_hub.store.records import Received, Waveform
+from baotin_hub.store.data_types import Received, Waveform
 
 _ASK_AFTER_S = (2.0, 30.0, 120.0, 600.0, 1800.0)  # from the window's end; links fail in earthquakes
 _FORGET_S = 2400.0

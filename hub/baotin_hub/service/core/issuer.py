@@ -16,7 +16,7 @@ from baotin_hub.service.core.operator_reports import OperatorReports
 from baotin_hub.service.core.published import Output, PublishedEvents
 from baotin_hub.settings import HubSettings
 from baotin_hub.store.actions import Cancel, Drill, Review, Revise
-from baotin_hub.store.records import Received, Suspicion
+from baotin_hub.store.data_types import Received, Suspicion
 
 log = logging.getLogger(__name__)
 

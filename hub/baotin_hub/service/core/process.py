@@ -40,7 +40,7 @@ from baotin_hub.service.core.published import Output
 from baotin_hub.service.core.reload import Reload
 from baotin_hub.service.core.role import BEAT_S, Beat, Role
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 from baotin_hub.store.subjects.fleet import BoxMessage
 from baotin_hub.store.subjects.station_health import Strays
 

@@ -14,7 +14,7 @@ from baotin_hub.service.common.messages import JOURNAL_S
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.published import Output
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import Received
+from baotin_hub.store.data_types import Received
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.store.schema import column, metadata
 from baotin_hub.store.subject import Queries
 

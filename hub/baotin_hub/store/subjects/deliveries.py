@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from baotin_hub.store.records import Delivery
+from baotin_hub.store.data_types import Delivery
 from baotin_hub.store.schema import column, key, metadata
 from baotin_hub.store.subject import Queries, Rows, row, rows_of
 

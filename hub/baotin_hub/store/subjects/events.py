@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from baotin_edge.wire import messages as m
 from baotin_hub.engine.report import Report
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.schema import column, key, metadata
 from baotin_hub.store.subject import Queries, Rows, row, rows_of
 

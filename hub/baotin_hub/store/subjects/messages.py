@@ -7,7 +7,7 @@ from typing import TypeVar
 import sqlalchemy as sa
 
 from baotin_edge.wire import messages as m
-from baotin_hub.store.records import Received, Suspicion
+from baotin_hub.store.data_types import Received, Suspicion
 from baotin_hub.store.schema import column, key, metadata
 from baotin_hub.store.subject import Queries, Rows, build, row, rows_of
 from baotin_hub.store.subjects.events import EVENTS

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from baotin_hub.store.records import Waveform
+from baotin_hub.store.data_types import Waveform
 from baotin_hub.store.schema import column, key, metadata
 from baotin_hub.store.subject import Queries, Rows, row, rows_of
 

@@ -10,7 +10,7 @@ from fastapi import Depends, Header, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import APIKeyCookie
 
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.subjects.operators import Account, Role
 from baotin_hub.web.guard import SAFE_METHODS
 from baotin_hub.web.routes.context import Context, Hub, Name

@@ -15,7 +15,7 @@ from baotin_hub.engine.report import Report, Status
 from baotin_hub.products.export import events_csv, events_geojson
 from baotin_hub.products.quakeml import quakeml
 from baotin_hub.products.words import LANGUAGES, Language
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 from baotin_hub.web.maps import time_of
 from baotin_hub.web.routes.access import Visitor

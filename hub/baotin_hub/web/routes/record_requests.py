@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException
 
 from baotin_edge.errors import InputError
 from baotin_hub.store.actions import FETCH_LASTS_S, Fetch
-from baotin_hub.store.records import AuditEntry
+from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.web.routes.access import Seismologist, Viewer
 from baotin_hub.web.routes.context import Context, Hub
 from baotin_hub.web.routes.fdsn.digest import data_key

@@ -19,7 +19,7 @@ from baotin_hub.delivery.trial import send_trial
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.delivery import EVERY_SITE
 from baotin_hub.settings.language import Language
-from baotin_hub.store.records import StoreError
+from baotin_hub.store.errors import StoreError
 from baotin_hub.web.routes.access import Administrator
 from baotin_hub.web.routes.context import Context, Hub, Name
 from baotin_hub.web.schemas.settings import (

@@ -12,7 +12,8 @@ from baotin_hub.service.common.messages import Leadership
 from baotin_hub.settings import HubSettings
 from baotin_hub.settings.store import BackupSettings, RetentionSettings, StoreSettings
 from baotin_hub.store import backup, backup_folder
-from baotin_hub.store.records import StoreError, Waveform
+from baotin_hub.store.data_types import Waveform
+from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.upgrade import restore
 from tests.support.hub import a_report

@@ -13,7 +13,7 @@ from baotin_hub.service.common.messages import Actions
 from baotin_hub.service.core.issuer import Issuer
 from baotin_hub.service.core.link import decode_peer
 from baotin_hub.settings import HubSettings
-from baotin_hub.store.records import Received, Suspicion
+from baotin_hub.store.data_types import Received, Suspicion
 from tests.support.hub import Quake, a_report, kon_tum
 
 T = a_report().origin_time

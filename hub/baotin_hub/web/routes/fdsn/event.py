@@ -19,7 +19,7 @@ from baotin_hub.products.export import events_fdsn_text
 from baotin_hub.products.markup import add, document
 from baotin_hub.products.quakeml import event_type, quakeml
 from baotin_hub.review.history import pick_channels
-from baotin_hub.store.records import EventFilter
+from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.subjects.operators import Account
 from baotin_hub.web.routes.access import Visitor
 from baotin_hub.web.routes.context import Context, Hub, gives

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from baotin_edge.errors import InputError
 from baotin_edge.wire.messages import Mode, StationMessage
 from baotin_hub.engine.report import Status
 from baotin_hub.settings.delivery import Channel
@@ -25,18 +24,6 @@ DeliveryKind = Literal[
     "reservoir",
     "monthly",
 ]
-
-
-class StoreError(InputError):
-    """The store is locked, full, unreachable or not one of ours."""
-
-
-class StoreUnavailable(StoreError):
-    """The kind that may pass."""
-
-
-class StoreOutdated(StoreError):
-    """An earlier release made it, and it has not been upgraded."""
 
 
 @dataclass(frozen=True, slots=True)
