@@ -29,7 +29,6 @@ from baotin_hub.web.routes import (
     review,
     session,
     settings,
-    sirens,
     site_reports,
 )
 from baotin_hub.web.routes.access import authorise
@@ -42,7 +41,6 @@ STATIC = Path(__file__).with_name("static")
 ROUTERS = (
     live.router,
     events.router,
-    sirens.router,
     site_reports.router,
     ground.router,
     fleet.router,

@@ -1,7 +1,9 @@
 """The web side's view of the hub: what is happening now, the store, and operators' actions."""
 
 import dataclasses
+import functools
 import logging
+import math
 import secrets
 import threading
 import time
@@ -31,8 +33,7 @@ from baotin_hub.store.actions import (
 )
 from baotin_hub.store.data_types import AuditEntry
 from baotin_hub.store.store import Store
-from baotin_hub.store.subjects.setups import Setup
-from baotin_hub.web.setups import Setups
+from baotin_hub.store.subjects.setups import Setup, in_use
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +41,24 @@ Item = Report | RegionalAlarm | Pick | Peak | OnsiteAlarm | AuditEntry | Snapsho
 RECENT_S = 600.0
 _SNAPSHOT_OVERDUE_S = 5.0
 _REVIEW_SHIFT_S = 600.0  # more than this is a slip of the date or the time zone
+_SETUPS_FRESH_S = 1.0
+
+
+class Setups:
+    """The stations and sites of any past time, without a query for each event of a list."""
+
+    def __init__(self, store: Store, present: Callable[[], Setup]) -> None:
+        self._store, self._present = store, present
+        self._read = functools.lru_cache(32)(lambda digest: self._store.setup(digest))
+        self._times: list[tuple[float, str]] = []
+        self._asked_at = -math.inf
+
+    def at(self, moment: float) -> Setup:
+        """Blocks on the store."""
+        if time.monotonic() - self._asked_at > _SETUPS_FRESH_S:
+            self._times, self._asked_at = self._store.setup_times(), time.monotonic()
+        digest = in_use(self._times, moment)
+        return self._read(digest) if digest else self._present()
 
 
 class HubLink:

@@ -8,14 +8,14 @@ from baotin_edge.errors import InputError
 from baotin_edge.times import from_iso
 from baotin_edge.wire.fleet import Confirmation, Finding
 from baotin_hub.engine.report import StationStatus
-from baotin_hub.fleet import faults, history, noise, overview
+from baotin_hub.fleet import faults, history, overview
 from baotin_hub.fleet.boxes import Boxes
-from baotin_hub.fleet.confirmations import of_event
 from baotin_hub.fleet.monthly import monthly_csv
 from baotin_hub.fleet.notices import FaultWatch
 from baotin_hub.inventory.station import Station
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.fleet import BoxReport
+from baotin_hub.web.routes.fleet import confirmations_of, peterson_models
 from tests.support.fleet import DAM, a_health
 from tests.support.hub import a_report
 
@@ -135,7 +135,7 @@ def test_a_month_is_the_hubs_own_and_counts_only_the_time_watched(tmp_path):
 
 def test_petersons_models_at_one_second():
     """Peterson (1993), tables 3 and 4."""
-    low, high = (min(model, key=lambda p: abs(p[0] - 1))[1] for model in noise.peterson_models())
+    low, high = (min(model, key=lambda p: abs(p[0] - 1))[1] for model in peterson_models())
     assert (low, high) == pytest.approx((-166.4, -116.85), abs=0.3)
 
 
@@ -149,5 +149,5 @@ def test_an_event_has_its_own_confirmations_and_the_onsite_alarms_of_its_waves(t
             )
             for after_s, e in [*mine, *mine, (-5, ""), (90, ""), (7, "e2")]
         )
-        found = of_event(store, report, [STATION])
+        found = confirmations_of(store, report, [STATION])
     assert [(one.time - report.origin_time, one.event_id) for one in found] == mine

@@ -20,6 +20,7 @@ from baotin_hub.store.subjects.sirens import LONE_SUFFIX
 from baotin_hub.web.maps import time_of
 from baotin_hub.web.routes.access import Visitor
 from baotin_hub.web.routes.context import Context, Hub, Name, file, gives
+from baotin_hub.web.schemas.base import PRINTABLE
 from baotin_hub.web.schemas.events import Alarm, Bulletin, Event, EventRecord, Notice
 from baotin_hub.web.schemas.places import Site, StationPlace
 from baotin_hub.web.schemas.sirens import SirenRecord
@@ -38,6 +39,7 @@ Moment = Annotated[
 ]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
+Wanted = Annotated[str | None, Query(max_length=100, pattern=PRINTABLE)]
 
 
 class Selection(BaseModel):
@@ -146,3 +148,15 @@ def event(hub: Hub, event_id: Name, visitor: Visitor) -> EventRecord:
         ],
         actions=[log_view(entry, trusted) for entry in reversed(hub.store.audit(event_id))],
     )
+
+
+@router.get("/sirens", summary="Boxes' own alarms, newest first")
+def list_sirens(
+    hub: Hub,
+    lone: bool | None = None,
+    site: Wanted = None,
+    event_id: Wanted = None,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
+) -> list[SirenRecord]:
+    found = hub.store.sirens(event_id=event_id, site=site, lone=lone, limit=limit)
+    return [SirenRecord.model_validate(siren) for siren in found]

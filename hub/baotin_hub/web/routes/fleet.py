@@ -2,21 +2,29 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import time
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Annotated
 
+import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from baotin_edge.errors import InputError
 from baotin_edge.fleet.signing import key_id
-from baotin_edge.wire.fleet import Finding
-from baotin_hub.fleet import faults, history, noise, orders, overview
-from baotin_hub.fleet.confirmations import of_event
+from baotin_edge.wire.fleet import Confirmation, Finding, Spectrum
+from baotin_edge.wire.messages import RegionalAlarm
+from baotin_hub.engine.report import Report
+from baotin_hub.fleet import faults, history, orders, overview
 from baotin_hub.fleet.keys import HubKey
 from baotin_hub.fleet.monthly import monthly_csv
 from baotin_hub.fleet.notices import consequences
+from baotin_hub.geo.geodesy import distance_km
+from baotin_hub.inventory.station import Station
 from baotin_hub.products.words import LANGUAGES
+from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.fleet import BoxOrder, StationHour
 from baotin_hub.web.routes.access import Administrator, Visitor
 from baotin_hub.web.routes.context import Hub, Name, file, gives
@@ -26,6 +34,10 @@ router = APIRouter(tags=["Fleet"])
 
 _DAY_S = 86_400
 _PRIVATE = ("problem", "address")  # paths on the card, and where the broker is
+_SLOWEST_KM_S = 2.5
+_SHAKING_S = 20.0
+_REACH_KM = 500.0
+_LONGEST_PERIOD_S = 10.0
 
 
 @router.get("/fleet", summary="Each box's own report, and the boxes that obey each site")
@@ -78,8 +90,8 @@ async def station_history(
         now, step_s = time.time(), history.HOUR_S if days <= 31 else _DAY_S
         hours = hub.store.station_hours(station, now - days * _DAY_S, now + history.HOUR_S)
         groups = itertools.groupby(hours, lambda hour: hour.start // step_s)
-        spectrum = noise.percentiles(hub.store.noise_spectra(station, now - days * _DAY_S))
-        low, high = noise.peterson_models() if spectrum else ([], [])
+        spectrum = percentiles(hub.store.noise_spectra(station, now - days * _DAY_S))
+        low, high = peterson_models() if spectrum else ([], [])
         return schemas.History(
             whole=_span(hours) if hours else None,
             spans=[_span(list(group)) for _, group in groups],
@@ -100,7 +112,7 @@ def _span(hours: list[StationHour]) -> schemas.Span:
 @router.get("/events/{event_id}/confirmations", summary="What each box's relays did")
 def confirmations(hub: Hub, event_id: Name) -> list[schemas.RelayConfirmation]:
     reports, alarms = hub.history(event_id)
-    found = of_event(hub.store, reports[-1] if reports else alarms[0], hub.link.stations)
+    found = confirmations_of(hub.store, reports[-1] if reports else alarms[0], hub.link.stations)
     return [schemas.RelayConfirmation.model_validate(one) for one in found]
 
 
@@ -134,3 +146,52 @@ def _status(placed: BoxOrder) -> schemas.OrderStatus:
         | {"summary": orders.summary(placed.order), "outcome": outcome}
         | {"state": placed.state, "code": placed.code, "result": placed.result}
     )
+
+
+def confirmations_of(
+    store: Store, event: Report | RegionalAlarm, stations: Iterable[Station]
+) -> list[Confirmation]:
+    """Those of its regional alarms, and the boxes' own alarms while its waves were passing."""
+    if isinstance(event, Report):
+        start, place = event.origin_time, (event.latitude, event.longitude)
+        away_km = {s.code: float(distance_km(*place, s.latitude, s.longitude)) for s in stations}
+        ends = {
+            code: start + km / _SLOWEST_KM_S + _SHAKING_S
+            for code, km in away_km.items()
+            if km <= _REACH_KM
+        }
+    else:  # known from shaking alone
+        start = event.issued_at - _SHAKING_S
+        ends = {station.code: event.issued_at + _SHAKING_S for station in stations}
+    onsite = [
+        one
+        for one in store.confirmations("", start=start, end=max(ends.values(), default=start))
+        if one.time <= ends.get(one.station, start) and one.mode == event.mode
+    ]
+    return sorted([*onsite, *store.confirmations(event.event_id)], key=lambda one: one.time)
+
+
+def percentiles(spectra: Iterable[Spectrum]) -> list[tuple[float, float, float, float]]:
+    """Each frequency in Hz, with the 10th, 50th and 90th percentile of its power in dB."""
+    powers = defaultdict(list)
+    for spectrum in spectra:
+        for hz, db in zip(spectrum.frequencies_hz, spectrum.power_db, strict=True):
+            powers[hz].append(db)
+    found = {hz: np.percentile(powers[hz], (10, 50, 90)).round(1).tolist() for hz in sorted(powers)}
+    return [(hz, low, median, high) for hz, (low, median, high) in found.items()]
+
+
+@functools.cache
+def peterson_models() -> tuple[list[tuple[float, float]], list[tuple[float, float]]]:
+    """The low and high noise models of Peterson (1993) as (Hz, dB), up to 10 Hz, from ObsPy."""
+    from obspy.signal.spectral_estimation import get_nhnm, get_nlnm
+
+    low, high = (
+        [
+            (round(1 / float(period_s), 4), round(float(db), 1))
+            for period_s, db in zip(*model, strict=True)
+            if period_s <= _LONGEST_PERIOD_S
+        ]
+        for model in (get_nlnm(), get_nhnm())
+    )
+    return sorted(low), sorted(high)
