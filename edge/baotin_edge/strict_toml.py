@@ -23,7 +23,6 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from baotin_edge.errors import InputError
-from baotin_edge.toml_hints import syntax_hint
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -31,6 +30,15 @@ FORMAT = 1
 MAX_BYTES = 4_000_000
 REQUIRED: Any = dataclasses.MISSING
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+# The likely cause of a syntax error. A hint never quotes the line, which may be a secret.
+_SYNTAX_HINTS = (
+    ("[\u2018\u2019\u201c\u201d]", "Use straight quotes (\"), not a word processor's curly ones."),
+    ("[\u00a0\u202f]", "The line holds a no-break space; type its spaces again."),
+    (r'=\s*"[^"]*\\', "Put text with backslashes, such as a Windows path, in single quotes."),
+    (r"=\s*[-+]?\d+,\d", "Write decimals with a point, not a comma."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in small letters."),
+    (r"=\s*(?!true\b|false\b)([^\W\d]|/|\d+\.\d+\.)", "Text needs quotes around it."),
+)
 
 
 class SettingsError(InputError):
@@ -88,7 +96,7 @@ def _parse(text: str, source: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = syntax_hint(text, str(error))
+        hint = _syntax_hint(text, str(error))
         raise SettingsError(f"{source}: not valid TOML: {error}{hint}") from error
     found = table.pop("format", FORMAT)
     if found != FORMAT:
@@ -293,3 +301,11 @@ def _example(cls: Any, header: str) -> list[str]:
             shown = "" if default is REQUIRED or default is None else literal(default)
             lines += [*_comment(field.metadata.get("doc", "")), f"#{field.name} = {shown}".rstrip()]
     return lines
+
+
+def _syntax_hint(text: str, error: str) -> str:
+    """A sentence to put after tomllib's `error` about `text`, or nothing."""
+    lines = text.rstrip("\n").split("\n")
+    place = re.search(r"at line (\d+)", error)
+    line = lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]
+    return next((f". {hint}" for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), "")

@@ -8,7 +8,7 @@ import numpy as np
 
 from baotin_edge.clock.keeper import Timekeeper
 from baotin_edge.clock.system import SystemTime
-from baotin_edge.sensors.counted_stream import CountedStream
+from baotin_edge.sensors.adxl355 import CountedStream
 from baotin_edge.sensors.frames import SAMPLES, WRAP, Frame, encode, pack
 from baotin_edge.sensors.pico_stream import SUPPLY_COUNTS, PicoStream
 from baotin_sim.virtual.gps import burst, utc_reply

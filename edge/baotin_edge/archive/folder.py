@@ -9,8 +9,8 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from baotin_edge.archive.header import Record, parse_record
 from baotin_edge.archive.packer import RECORD_BYTES
-from baotin_edge.archive.records import Record, parse_record
 from baotin_edge.errors import InputError
 
 _LAYOUT = "v1"

@@ -13,8 +13,8 @@ from pathlib import Path
 from pymseed import PymseedError
 
 from baotin_edge.archive.folder import ArchiveFolder, hour_of
+from baotin_edge.archive.header import Record, parse_record
 from baotin_edge.archive.packer import Packer
-from baotin_edge.archive.records import Record, parse_record
 from baotin_edge.errors import InputError
 from baotin_edge.signal.block import Block
 from baotin_edge.signal.settings import SensorKind

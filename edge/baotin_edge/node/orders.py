@@ -1,16 +1,18 @@
 """Takes the hub's signed orders, carries them out on a thread of its own, and answers."""
 
+import dataclasses
 import json
 import logging
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from baotin_edge import strict_toml
 from baotin_edge.console.words import Refusal
+from baotin_edge.durable import replace_file
 from baotin_edge.errors import InputError
 from baotin_edge.fleet import signing
-from baotin_edge.fleet.order_book import OrderBook, Page
 from baotin_edge.fleet.signing import QUESTIONS, Order, check_remote
 from baotin_edge.node import settings_edits
 from baotin_edge.node.agent import Agent
@@ -19,7 +21,7 @@ from baotin_edge.node.probation import UNREACHED, prove, unsound_checks
 from baotin_edge.node.settings_file import SettingsFile
 from baotin_edge.node.upgrade import RESTARTING, Undone, Upgrade, Work, is_calm
 from baotin_edge.settings import NodeSettings
-from baotin_edge.wire.fleet import MAX_ANSWER_BYTES, Answer, Piece, SignedOrder
+from baotin_edge.wire.fleet import MAX_ANSWER_BYTES, Answer, Piece, SignedOrder, from_body
 from baotin_edge.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -27,6 +29,36 @@ log = logging.getLogger(__name__)
 _BUSY_STEP_S, _IDLE_STEP_S = 0.07, 1.0
 _CLOCKS_DIFFER_S = 60.0
 _HOLD_S = 10.0  # a changed box must stay sound this long; the archive writes within it
+
+
+@dataclass(frozen=True)
+class Page:
+    """Questions and changes are counted apart, so that a long upgrade holds up no question."""
+
+    asked_at: float  # `issued_at` of the newest question taken
+    changed_at: float  # and of the newest change
+    order: Order | None = None  # that change
+    answer: Answer | None = None
+    undo: dict[str, Any] = field(default_factory=dict)  # the settings before it, until it is proved
+
+
+class OrderBook:
+    """What the box must remember of orders across a power cut: NAME.orders, format 1."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.page: Page | None
+        try:
+            self.page = from_body(Page, json.loads(path.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            self.page = None
+
+    def write(self, **changes: Any) -> Page:
+        """After an OSError nothing has changed."""
+        page = replace(self.page or Page(0.0, 0.0), **changes)
+        replace_file(self._path, json.dumps({"format": 1} | dataclasses.asdict(page)).encode())
+        self.page = page
+        return page
 
 
 def undo_unproven_change(file: SettingsFile) -> None:

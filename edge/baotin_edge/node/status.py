@@ -1,5 +1,6 @@
 """What the station says of itself, as plain data."""
 
+import contextlib
 import dataclasses
 import shutil
 import time
@@ -8,13 +9,13 @@ from typing import Any
 
 from baotin_edge.console.words import say
 from baotin_edge.fleet.signing import key_id
-from baotin_edge.node import vitals
 from baotin_edge.node.agent import Agent
 from baotin_edge.node.selftest import run_checks
 from baotin_edge.times import iso
 
 LOW_DISK_MB = 50.0
 _ONLY_TESTED = ("gravity", "tilt", "noise", "hub", "supply")  # the self-test reads the rest here
+SYS_CLASS = Path("/sys/class")
 
 
 def status(agent: Agent) -> dict[str, Any]:
@@ -46,8 +47,8 @@ def status(agent: Agent) -> dict[str, Any]:
         "modbus": modbus and {"host": settings.modbus.host, "port": modbus.port},
         "hub": agent.hub.status(),
         "orders": {"enabled": settings.orders.enabled, "key_id": key_id(settings.orders.hub_key)},
-        "temperature_c": vitals.temperature_c(),
-        "undervoltage": vitals.undervoltage(),
+        "temperature_c": temperature_c(),
+        "undervoltage": undervoltage(),
     }
     problems = _problems(agent, report)
     return {"healthy": not problems, "problems": problems, **report}
@@ -105,3 +106,18 @@ def _problems(agent: Agent, report: dict[str, Any]) -> dict[str, str]:
         if fault.name in _ONLY_TESTED:
             found[fault.name] = say(f"{fault.name}.{fault.code}", "en", **fault.values)
     return {area: detail for area, detail in found.items() if detail}
+
+
+def temperature_c() -> float | None:
+    with contextlib.suppress(OSError, ValueError):
+        return round(int((SYS_CLASS / "thermal/thermal_zone0/temp").read_text()) / 1000, 1)
+    return None
+
+
+def undervoltage() -> bool | None:
+    """From the kernel's raspberrypi-hwmon driver; None on any other computer."""
+    with contextlib.suppress(OSError, ValueError):
+        for device in (SYS_CLASS / "hwmon").iterdir():
+            if (device / "name").read_text().strip() == "rpi_volt":
+                return bool(int((device / "in0_lcrit_alarm").read_text()))
+    return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 
-from baotin_edge.archive.records import Record
+from baotin_edge.archive.header import Record
 from baotin_edge.seedlink.info import ORGANIZATION, SOFTWARE, info_packets
 from baotin_edge.seedlink.ring import SEQUENCE_WRAP, Ring, Station
 

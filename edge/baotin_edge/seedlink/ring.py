@@ -5,7 +5,7 @@ import random
 import threading
 from collections import deque
 
-from baotin_edge.archive.records import Record
+from baotin_edge.archive.header import Record
 
 SEQUENCE_WRAP = 1 << 24
 Station = tuple[str, str]  # network and station codes

@@ -12,8 +12,8 @@ from typing import Self
 
 from pymseed import PymseedError
 
+from baotin_edge.archive.header import parse_record
 from baotin_edge.archive.packer import Packer, seed_codes
-from baotin_edge.archive.records import parse_record
 from baotin_edge.seedlink.dialogue import Dialogue
 from baotin_edge.seedlink.ring import Ring
 from baotin_edge.signal.block import Block

@@ -5,15 +5,17 @@ import contextlib
 import json
 import re
 import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from baotin_edge import strict_toml
 from baotin_edge.console.pin import check_form
-from baotin_edge.console.words import Refusal
+from baotin_edge.console.render import render, row
+from baotin_edge.console.words import Language, Refusal, say
 from baotin_edge.fleet.signing import key_in
 from baotin_edge.uplink.credentials import Credentials
 from baotin_field.options import add_common, seconds
-from baotin_field.report import place_of, report_text
 from baotin_field.visit import Result, Visit, visiting
 
 # Failures that time alone may cure.
@@ -220,3 +222,35 @@ def _save(report: Result, path: Path | None) -> Path:
     else:
         path.write_text(report_text(report), encoding="utf-8", errors="replace")
     return path
+
+
+def place_of(position: Mapping[str, float]) -> str:
+    return "{latitude:.5f}, {longitude:.5f}, {elevation_m:.0f} m".format(**position)
+
+
+def report_text(report: dict[str, Any]) -> str:
+    """The commissioning report, in Vietnamese and then in English."""
+    heading = f"{say('settings', 'vi')} / {say('settings', 'en')}"
+    settings = f"{heading}\n{'=' * len(heading)}\n{render('get', report['settings'], 'en')}"
+    return "\n\n".join([_part(report, "vi"), _part(report, "en"), settings]) + "\n"
+
+
+def _part(report: dict[str, Any], language: Language) -> str:
+    title = f"{say('report.title', language)}: {report['station']}"
+    rows = {
+        "report.result": say("pass" if report["passed"] else "fail", language),
+        "report.technician": report["technician"] or say("not_set", language),
+        "report.position": place_of(report["position"]),
+        "report.siren": say(f"siren.{report['siren']}", language),
+    }
+    return "\n".join(
+        [
+            title,
+            "=" * len(title),
+            *(row(label, text, language) for label, text in rows.items()),
+            "",
+            render("selftest", report["selftest"], language),
+            "",
+            render("status", report["status"], language),
+        ]
+    )

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from baotin_edge.clock.arrival import ArrivalLine
-from baotin_edge.clock.kernel_pulse import KernelPulse
 from baotin_edge.clock.nmea import ROLLOVER_S
 from baotin_edge.clock.system import read_system_time
+from baotin_edge.sensors.adxl355 import KernelPulse
 from tests.support.timing import START, CountedRig, PicoRig, Rig, time_errors_s, worst_s
 
 

@@ -5,12 +5,11 @@ import time
 
 import pytest
 
-from baotin_edge.fleet.order_book import OrderBook
 from baotin_edge.fleet.signing import Order
 from baotin_edge.node.agent import Agent
 from baotin_edge.node.console_commands import Commands
 from baotin_edge.node.log_file import LogFile
-from baotin_edge.node.orders import Orders
+from baotin_edge.node.orders import OrderBook, Orders
 from baotin_edge.node.settings_file import SettingsFile
 from baotin_edge.wire import fleet
 from baotin_hub.fleet.keys import HubKey

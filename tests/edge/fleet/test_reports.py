@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from baotin_edge.fleet.confirmations import Confirmer
 from baotin_edge.fleet.spectrum import noise_spectrum
-from baotin_edge.node import vitals
+from baotin_edge.node import status as node_status
 from baotin_edge.node.verdict import Judge
 from baotin_edge.signal.block import Block
 from baotin_edge.signal.settings import SensorSettings
@@ -119,8 +119,8 @@ def test_each_relay_is_confirmed_once_for_each_alarm():
 
 
 def test_temperature_and_supply_are_read_where_the_kernel_has_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(vitals, "SYS_CLASS", tmp_path)
-    assert (vitals.temperature_c(), vitals.undervoltage()) == (None, None)
+    monkeypatch.setattr(node_status, "SYS_CLASS", tmp_path)
+    assert (node_status.temperature_c(), node_status.undervoltage()) == (None, None)
     for name, text in {
         "thermal/thermal_zone0/temp": "51608",
         "hwmon/hwmon0/name": "cpu_thermal",
@@ -129,4 +129,4 @@ def test_temperature_and_supply_are_read_where_the_kernel_has_them(tmp_path, mon
     }.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert (vitals.temperature_c(), vitals.undervoltage()) == (51.6, True)
+    assert (node_status.temperature_c(), node_status.undervoltage()) == (51.6, True)

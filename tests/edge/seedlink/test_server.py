@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from obspy.clients.seedlink import Client
 from seedlink_client import SeedLink
 
+from baotin_edge.archive.header import parse_record
 from baotin_edge.archive.packer import Packer
-from baotin_edge.archive.records import parse_record
 from baotin_edge.errors import InputError
 from baotin_edge.seedlink.dialogue import Dialogue
 from baotin_edge.seedlink.ring import SEQUENCE_WRAP, Ring

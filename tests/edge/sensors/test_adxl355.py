@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from baotin_edge.clock.settings import GpsSettings
-from baotin_edge.sensors import spi
+from baotin_edge.sensors import adxl355
 from baotin_edge.sensors.adxl355_chip import Adxl355
 from baotin_edge.sensors.opening import open_source
 from baotin_edge.sensors.settings import Adxl355Settings, SourceSettings, sensor_of
@@ -58,7 +58,7 @@ class Chip:
         return bytes(2)
 
     def ioctl(self, _, request, argument):
-        if request == spi._WRITE_MODE:
+        if request == adxl355._WRITE_MODE:
             assert argument == b"\0"
         else:
             sent, received, size, speed_hz = struct.unpack_from("=QQII", argument)
@@ -77,7 +77,7 @@ def test_it_reads_gravity_and_recovers_from_an_overrun_and_a_brown_out(
     tmp_path, monkeypatch, range_g
 ):
     chip = Chip()
-    monkeypatch.setattr(spi, "fcntl", chip)
+    monkeypatch.setattr(adxl355, "fcntl", chip)
     settings = settings_for(tmp_path, range_g)
     source = open_source(settings, GpsSettings(enabled=False))
     blocks = read_until(source, lambda _, blocks: blocks)
@@ -114,9 +114,9 @@ def test_a_missing_chip_and_a_plain_file_are_named(tmp_path):
 def test_the_ioctls_match_the_kernel_header():
     field = "__builtin_offsetof(struct spi_ioc_transfer, {})".format
     facts = {
-        "SPI_IOC_WR_MODE": spi._WRITE_MODE,
-        "SPI_IOC_MESSAGE(1)": spi._ONE_MESSAGE,
-        "sizeof(struct spi_ioc_transfer)": spi._TRANSFER.size,
+        "SPI_IOC_WR_MODE": adxl355._WRITE_MODE,
+        "SPI_IOC_MESSAGE(1)": adxl355._ONE_MESSAGE,
+        "sizeof(struct spi_ioc_transfer)": adxl355._TRANSFER.size,
         field("len"): 16,
         field("speed_hz"): 20,
         field("bits_per_word"): 26,
