@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+DAY_S = 86_400.0
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

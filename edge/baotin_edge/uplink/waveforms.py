@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
+from baotin_edge.times import DAY_S
 from baotin_edge.uplink.brokers import Brokers
 from baotin_edge.uplink.waveform_requests import RequestQueue
 from baotin_edge.wire.codec import encode
@@ -16,7 +17,6 @@ MAX_SPAN_S = 600.0
 MAX_WAITING = 16
 _WAIT_FOR_END_S = 180.0
 _KEEP_S = 600.0
-_DAY_S = 86_400.0
 
 
 class WaveformSender:
@@ -51,7 +51,7 @@ class WaveformSender:
         self.worker.stopping.wait(1.0 if self._answers is None else 0.02)
 
     def _within_budget(self, request: WaveformRequest) -> bytes:
-        if time.monotonic() - self._day_began > _DAY_S:
+        if time.monotonic() - self._day_began > DAY_S:
             self._spent_bytes, self._day_began = 0, time.monotonic()
         try:
             data = self._read(request.start, request.end)

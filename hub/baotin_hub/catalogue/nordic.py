@@ -12,11 +12,11 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from baotin_edge.errors import InputError
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Event
 from baotin_hub.tables.text import decode
 
 _WIDTH = 80  # the last column gives a line's type
-_DAY_S = 86_400
 _ORIGIN = re.compile(r" \d{4} [ \d]{4}[ F][ \d]{4} [ \d.]{4}.[LRD]")
 _TYPES = {
     **dict.fromkeys(" Q*", "earthquake"),
@@ -215,7 +215,7 @@ def _clock_s(hour_and_minute: str, second: str) -> float:
 
 def _near(clock_s: float, origin_time: float) -> float:
     """Past midnight, some programs count on from hour 24 and others begin again."""
-    return origin_time + (clock_s - origin_time + _DAY_S / 2) % _DAY_S - _DAY_S / 2
+    return origin_time + (clock_s - origin_time + DAY_S / 2) % DAY_S - DAY_S / 2
 
 
 def _old_reading(line: str, origin_time: float) -> Reading:

@@ -4,15 +4,13 @@ import argparse
 from pathlib import Path
 
 from baotin_edge.errors import InputError
-from baotin_edge.times import iso
+from baotin_edge.times import DAY_S, iso
 from baotin_hub.catalogue import options
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.select import select
 from baotin_hub.commands.histories import read_histories
 from baotin_hub.fitting.compare.matching import Match, match
 from baotin_hub.fitting.compare.table import describe, write_table
-
-DAY_S = 86_400.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

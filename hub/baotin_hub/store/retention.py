@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from baotin_edge.times import DAY_S
 from baotin_edge.wire import messages as m
 from baotin_hub.settings.store import RetentionSettings
 from baotin_hub.store.actions import DRILL_PREFIX
@@ -30,7 +31,6 @@ from baotin_hub.store.subjects.sirens import SIRENS
 from baotin_hub.store.subjects.site_reports import INSPECTIONS, SITE_REPORTS
 from baotin_hub.store.subjects.waveforms import WAVEFORMS
 
-DAY_S = 86_400.0
 # What lies this near to a kept event's time belongs to it.
 _BEFORE_EVENT_S, _AFTER_EVENT_S = 240.0, 720.0
 _LONGEST_RECORD_S = 600.0

@@ -11,11 +11,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from baotin_edge.errors import InputError
+from baotin_edge.times import DAY_S
 from baotin_hub.tables.folders import ARCHIVE_ENDINGS, files_in, is_archive, unpack
 
 log = logging.getLogger(__name__)
 
-DAY_S = 86_400.0
 # NET.STA.LOC.CHA.TYPE.YEAR.DAY, as the SeisComP Data Structure (SDS) names a day's file.
 _SDS_NAME = re.compile(r"(?:[^.]*\.){4}[A-Z]\.([12]\d{3})\.(\d{3})")
 _OTHER_KINDS = {".json", ".jsonl", ".md", ".pdf", ".png", ".rep", ".resume", ".toml", ".xml"}

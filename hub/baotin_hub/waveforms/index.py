@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
-from baotin_edge.times import iso
+from baotin_edge.times import DAY_S, iso
 from baotin_hub.inventory.channels import listed_code
 from baotin_hub.waveforms import miniseed
-from baotin_hub.waveforms.finding import DAY_S, may_reach
+from baotin_hub.waveforms.finding import may_reach
 from baotin_hub.waveforms.other_formats import read_whole
 from baotin_hub.waveforms.trace import Trace
 

@@ -2,6 +2,7 @@
 
 import time
 
+from baotin_edge.times import DAY_S
 from baotin_hub.engine.report import Report
 from baotin_hub.products.site_report.owed import OwedList, leading
 from baotin_hub.store.actions import DRILL_PREFIX
@@ -16,8 +17,6 @@ from baotin_hub.web.schemas.site_reports import (
     UnacknowledgedWarning,
 )
 from baotin_hub.web.views import fields
-
-DAY_S = 86_400.0
 
 
 class OwedView:

@@ -9,7 +9,7 @@ from typing import Any
 
 from scipy.special import gammaincinv
 
-from baotin_edge.times import iso
+from baotin_edge.times import DAY_S, iso
 from baotin_study.commands import output
 from baotin_study.refine import links, templates
 from baotin_study.refine.band import BAND_HZ
@@ -18,7 +18,6 @@ from baotin_study.refine.run import Refinement
 
 MOST_PROBLEMS = 10
 NOISY_UM_S = 5.0  # between a seismometer in a town and a MEMS box
-DAY_S = 86_400
 COLUMNS = (
     *("time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_id"),
     *("horizontal_error_km", "depth_error_km", "magnitude_error", "method", "cluster", "moved_km"),

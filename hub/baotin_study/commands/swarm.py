@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from baotin_edge.errors import InputError
-from baotin_edge.times import iso
+from baotin_edge.times import DAY_S, iso
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.options import (
     catalogue_from,
@@ -25,7 +25,6 @@ from baotin_hub.products.words import LANGUAGES
 from baotin_hub.settings.reservoirs import USUAL_RADIUS_KM, Reservoir
 from baotin_study.commands import output
 from baotin_study.plain import plain
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.water import WaterLevel, read_water_levels
 from baotin_study.swarm.lakes import Lake, lakes_of
 from baotin_study.swarm.report.findings import findings

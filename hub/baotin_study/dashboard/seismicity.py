@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import numpy as np
 from fastapi import APIRouter, Query
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.select import Selection, select
 from baotin_hub.web.job_queue import JobQueue
 from baotin_study.plain import plain
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.history import history
 from baotin_study.seismicity.layer import seismogenic_layer
 from baotin_study.seismicity.water import WaterLevel

@@ -7,14 +7,13 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from baotin_edge.errors import InputError
-from baotin_edge.times import iso
+from baotin_edge.times import DAY_S, iso
 from baotin_hub.products.words import Language
 from baotin_hub.tables.dates import parse_end, parse_time
 from baotin_hub.web.job_queue import JobQueue
 from baotin_hub.web.routes.access import Visitor
 from baotin_hub.web.routes.context import file, gives
 from baotin_study.plain import FORMAT, plain
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.layer import seismogenic_layer
 from baotin_study.swarm.choice import Choice, hub_report
 from baotin_study.swarm.report.charts import chart_groups

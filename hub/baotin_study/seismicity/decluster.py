@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baotin_edge.errors import InputError
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.geo.geodesy import EARTH_RADIUS_KM
 from baotin_hub.tables.table import Floats
 from baotin_study.sphere import unit_vectors
-
-DAY_S = 86400.0
 
 
 def windows(magnitude: Floats) -> tuple[Floats, Floats]:

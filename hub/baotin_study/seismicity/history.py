@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.recurrence import BIN, MC_CORRECTION, bins, likeliest_b, max_curvature
 
 MIN_EVENTS = 50  # for a b-value

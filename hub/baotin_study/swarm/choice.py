@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from baotin_edge.errors import InputError
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.select import Selection, select
 from baotin_hub.products.region import Region, hub_region
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm import growth
 from baotin_study.swarm.lakes import Lake
 from baotin_study.swarm.report.network import network

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.tables.table import Floats
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm import magnitudes
 from baotin_study.swarm.magnitudes import Estimate, reaches
 

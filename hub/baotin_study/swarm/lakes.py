@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.select import Selection, select
 from baotin_hub.settings.reservoirs import Reservoir
 from baotin_hub.store.subjects.reservoirs import Colour, ReservoirState
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.recurrence import BIN, bins
 from baotin_study.seismicity.water import WaterLevel, no_levels, plain_name
 from baotin_study.swarm.magnitudes import reaches

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfc
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.tables.table import Floats
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.recurrence import BIN
 from baotin_study.seismicity.water import WaterLevel
 from baotin_study.swarm import etas

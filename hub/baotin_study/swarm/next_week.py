@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import betainc, gammaln
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.tables.table import Floats
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.seismicity.recurrence import BIN, bins
 from baotin_study.swarm import etas, magnitudes
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
+from baotin_edge.times import DAY_S
 from baotin_hub.catalogue.events import Catalogue
 from baotin_hub.catalogue.own import as_event
 from baotin_hub.delivery.news import Announcement
@@ -19,7 +20,6 @@ from baotin_hub.store.data_types import EventFilter
 from baotin_hub.store.errors import StoreError
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.reservoirs import ReservoirState
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm.lakes import state_at
 from baotin_study.swarm.report.network import of_stations, station_hours
 from baotin_study.swarm.report.voice import Voice

@@ -12,14 +12,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from baotin_edge.times import iso
+from baotin_edge.times import DAY_S, iso
 from baotin_hub.fitting.compare.plot import STYLES
 from baotin_sim.replay.catalogued import Comparison
 from baotin_sim.replay.summary import duration
 from baotin_sim.replay.tally import Tally
 
 MOST_LABELS = 30
-DAY_S = 86_400  # matplotlib counts days from 1970
 _TICKS = {"%": range(0, 101, 25), "an hour": (0, 5, 10, 30, 100, 300, 1000, 3000)}
 _LEVELS: dict[str, dict[str, Any]] = {
     "watch": {"color": "#e69f00", "marker": "o", "markersize": 5},
@@ -36,7 +35,7 @@ def plot_long_replay(path: Path, tally: Tally, comparison: Comparison | None) ->
     _alarms(alarms, tally, comparison)
     locator = AutoDateLocator()
     alarms.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    alarms.set(xlim=(start / DAY_S, stop / DAY_S), xlabel="UTC")
+    alarms.set(xlim=(start / DAY_S, stop / DAY_S), xlabel="UTC")  # Matplotlib counts in days
     for axes in (events, alarms):
         axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from baotin_edge.times import DAY_S
 from baotin_edge.wire import fleet
 from baotin_edge.wire import messages as m
 from baotin_hub.cli import main
@@ -12,7 +13,7 @@ from baotin_hub.products.site_report.owed import OwedList
 from baotin_hub.settings.store import RetentionSettings
 from baotin_hub.store import retention
 from baotin_hub.store.data_types import Delivery, Received, Suspicion, Waveform
-from baotin_hub.store.retention import DAY_S, drop_old
+from baotin_hub.store.retention import drop_old
 from baotin_hub.store.schema import metadata
 from baotin_hub.store.store import Store
 from baotin_hub.store.subjects.fleet import StationHour

@@ -6,13 +6,14 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from baotin_edge.times import DAY_S
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.report import Report
 from baotin_hub.monitoring.metrics import Metric, counter, gauge
 from baotin_hub.monitoring.snapshot import BACKUP, DISK
 from baotin_hub.service.background.task import Context, Task
 from baotin_hub.store.backup_folder import BackupFolder
-from baotin_hub.store.retention import DAY_S, drop_old
+from baotin_hub.store.retention import drop_old
 from baotin_hub.store.room import free_bytes, shortage
 
 log = logging.getLogger(__name__)

@@ -14,6 +14,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 
 from baotin_edge.errors import InputError
 from baotin_edge.fleet.signing import key_id
+from baotin_edge.times import DAY_S
 from baotin_edge.wire.fleet import Confirmation, Finding, Spectrum
 from baotin_edge.wire.messages import RegionalAlarm
 from baotin_hub.engine.report import Report
@@ -32,7 +33,6 @@ from baotin_hub.web.schemas import fleet as schemas
 
 router = APIRouter(tags=["Fleet"])
 
-_DAY_S = 86_400
 _PRIVATE = ("problem", "address")  # paths on the card, and where the broker is
 _SLOWEST_KM_S = 2.5
 _SHAKING_S = 20.0
@@ -87,10 +87,10 @@ async def station_history(
         raise HTTPException(404, f"there is no station {station!r}")
 
     def gather() -> schemas.History:
-        now, step_s = time.time(), history.HOUR_S if days <= 31 else _DAY_S
-        hours = hub.store.station_hours(station, now - days * _DAY_S, now + history.HOUR_S)
+        now, step_s = time.time(), history.HOUR_S if days <= 31 else DAY_S
+        hours = hub.store.station_hours(station, now - days * DAY_S, now + history.HOUR_S)
         groups = itertools.groupby(hours, lambda hour: hour.start // step_s)
-        spectrum = percentiles(hub.store.noise_spectra(station, now - days * _DAY_S))
+        spectrum = percentiles(hub.store.noise_spectra(station, now - days * DAY_S))
         low, high = peterson_models() if spectrum else ([], [])
         return schemas.History(
             whole=_span(hours) if hours else None,

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from baotin_edge.times import DAY_S
 from baotin_hub.geo.geodesy import to_local_km
 from baotin_hub.products.words import direction, position
 from baotin_hub.tables.table import Floats
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm.growth import Series
 from baotin_study.swarm.link import LONGEST_GAP_DAYS
 from baotin_study.swarm.magnitudes import reaches

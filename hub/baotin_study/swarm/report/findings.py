@@ -1,7 +1,7 @@
 """What happened, whether it is growing or moving, and what next week may bring, in plain words."""
 
+from baotin_edge.times import DAY_S
 from baotin_hub.products.words import direction, position
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm import magnitudes
 from baotin_study.swarm.growth import Comparison
 from baotin_study.swarm.movement import FEWEST_EVENTS, Cluster

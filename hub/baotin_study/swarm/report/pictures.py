@@ -11,8 +11,8 @@ from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.figure import Figure
 from PIL import Image
 
+from baotin_edge.times import DAY_S
 from baotin_study.plots.figure import HALO, INK, dates
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm.report.charts import Chart, ChartGroup
 from baotin_study.swarm.report.voice import Voice
 

@@ -1,8 +1,8 @@
 """A reservoir in plain words: its state, its level, and whether the earthquakes follow it."""
 
+from baotin_edge.times import DAY_S
 from baotin_hub.settings.reservoirs import Reservoir
 from baotin_hub.store.subjects.reservoirs import ReservoirState
-from baotin_study.seismicity.decluster import DAY_S
 from baotin_study.swarm.link import FEWEST_EVENTS, FEWEST_WEEKS, Correlation, Link
 from baotin_study.swarm.report.voice import Finding, Voice
 from baotin_study.swarm.study import LakeStudy, Study
