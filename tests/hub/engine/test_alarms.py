@@ -91,7 +91,8 @@ def test_a_network_with_stations_two_km_apart_still_reports_and_warns():
     sent = heartbeats(grid) + p_waves(grid, at_km(0.5, 0.3), 3, pv_at_10_km=1, hz=4, snr=300)
     near = Site("near", at_km(0, -6).latitude, at_km(0, -6).longitude)
     [reports], alarms, _ = outcome(sent, grid, EngineSettings(sites=(near,)))
-    assert reports[0].issued_at < T0 + 1.2 and first_warnings(alarms)["near"] < T0 + 1.2
+    assert reports[0].issued_at < T0 + 1
+    assert alarms[0].level == "warning" and alarms[0].seconds_to_s > 0.5
 
 
 def test_a_site_can_ask_for_a_watch_from_one_place_and_it_is_withdrawn_if_false():

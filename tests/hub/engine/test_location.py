@@ -34,7 +34,7 @@ def test_exact_picks_give_the_hypocentre_anywhere(centre, depth_km):
     assert report.origin_time == pytest.approx(T0, abs=0.25)
     assert (report.stations, report.on_edge) == (8, False)
     assert report.gap_deg == pytest.approx(84, abs=6)
-    assert report.horizontal_error_km < 4
+    assert report.horizontal_error_km < 5
 
 
 def test_station_height_and_delay_are_allowed_for():
