@@ -44,6 +44,8 @@ _CAREFUL_EFFORT = 3  # the searches for the first and the last report are this m
 # Faint picks alone are what a storm makes. Their event is at most this much larger than they
 # show, and one that people might feel needs more evidence.
 _FAINT_EXCESS_MAGNITUDES, _FAINT_UP_TO_M, _FAINT_MORE_LOG_ODDS = 0.3, 2.7, 3.0
+# A false report does more harm the larger it is, so each of these magnitudes asks for more.
+_ALARMING_FROM_M, _ALARMING_MAGNITUDES, _ALARMING_LOG_ODDS = 3.5, 1.0, 2.5
 _SITE_STATIONS = 2  # the nearest to each site join its forecast, shaken or quiet
 _SOURCE_STATIONS = 8  # and so do the nearest to the first pick
 _HARMLESS_SHARE = 0.1  # no site can pass its threshold if no station expects this share of it
@@ -268,7 +270,12 @@ class Engine:
         least = limits.report_evidence
         if event.location.magnitude > _FAINT_UP_TO_M and not event.is_witnessed:
             least += _FAINT_MORE_LOG_ODDS
-        return event.location.local_log_odds >= least and event.spots >= limits.min_stations
+        alarming = min(max(event.location.magnitude - _ALARMING_FROM_M, 0), _ALARMING_MAGNITUDES)
+        return (
+            event.location.local_log_odds >= least
+            and event.location.log_odds >= limits.report_evidence + _ALARMING_LOG_ODDS * alarming
+            and event.spots >= limits.min_stations
+        )
 
     def _report(self, track: Track, now: float) -> list[Output]:
         event, history = track.event, self._histories.of(track)

@@ -174,7 +174,8 @@ class Associator:
             return len(event.members) < DOUBTFUL_UP_TO_PICKS
         is_strong = any(member.onset.peak_gal > STRONG_GAL for member in event.members)
         enough = STRONG_UP_TO_STATIONS if is_strong else limits.min_stations
-        return len(event.first_members) < enough or event.spots < limits.min_stations
+        is_short = len(event.first_members) < enough or event.spots < limits.min_stations
+        return is_short or (is_strong and not event.is_witnessed)
 
     def _is_due(self, track: Track, now: float) -> bool:
         event = track.event
