@@ -32,7 +32,9 @@ def test_a_misplaced_box_is_told_of_ordered_and_left_out_even_after_a_restart(tm
         }
         hub = RunningHub(tmp_path, broker, **settings)
         key = HubKey(hub.settings, create=True)
-        health = a_health(code, latitude=16.0, sites=(), key_id=key_id(key.public))
+        health = a_health(
+            code, time=time.time(), latitude=16.0, sites=(), key_id=key_id(key.public)
+        )
         with hub, Store(hub.settings.store.url) as store:
             wait_for(lambda: hub.logs("this hub leads"))
             box.publish(*fleet.encode(health))

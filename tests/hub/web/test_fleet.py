@@ -25,8 +25,10 @@ def hub(tmp_path):
     with Dashboard(tmp_path, settings) as running:
         running.store.write(
             [
-                BoxReport(a_health("XX.A", latitude=14.85, key_id=own, tilt_deg=1.5), now),
-                BoxReport(a_health("XX.B", key_id=own, sites=(), findings=(fault,)), now),
+                BoxReport(
+                    a_health("XX.A", time=now, latitude=14.85, key_id=own, tilt_deg=1.5), now
+                ),
+                BoxReport(a_health("XX.B", time=now, key_id=own, sites=(), findings=(fault,)), now),
                 StationHour("XX.A", now - 7200, 3600, 3600, 3600, 0.2, 0.4, 0.001, 0.13),
                 StationHour("XX.A", now - 3600, 3600, 1800, 1800, 0.5, 0.9, 0.002, 0.13),
                 Spectrum("XX.A", now, (0.5, 1, 8), (-70, -72, -73)),
