@@ -55,6 +55,7 @@ def install(folder, supplies):
             expect_restricted(machine.box if unit == "baotin-edge" else machine.hub, unit)
         yield "the three units run with their restrictions"
 
+        steps.field(machine, "acknowledge")  # the drill that ended setup may still hold the relay
         confirmations = f"sh /check/guest/api.sh events/{steps.drill(machine)}/confirmations"
         machine.box(until(f"{confirmations} | jq --exit-status '.. | .closed_at? // empty'"))
         yield "a drill closes a relay, and the hub hears of it"
