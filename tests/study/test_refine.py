@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from distributed import LocalCluster
 from obspy import Stream, Trace, UTCDateTime
 
 from baotin_edge.signal.block import Block
@@ -183,7 +182,8 @@ def test_the_result_is_a_catalogue_and_a_picture(refined, folder):
 def test_processes_and_a_cluster_give_the_same_file(refined, folder, tmp_path):
     text(*words(folder, tmp_path / "jobs.csv"), "--jobs", 2)
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+    distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         text(*words(folder, tmp_path / "dask.csv"), "--scheduler", cluster.scheduler_address)
     assert rows_of(tmp_path / "jobs.csv") == rows_of(tmp_path / "dask.csv") == rows_of(refined[1])
 
