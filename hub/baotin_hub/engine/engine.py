@@ -41,11 +41,7 @@ from baotin_hub.inventory.station import Station
 
 _SUSPICIONS: tuple[Problem, ...] = ("clock", "gain")
 _CAREFUL_EFFORT = 3  # the searches for the first and the last report are this many times finer
-# Faint picks alone are what a storm makes. Their event is at most this much larger than they
-# show, and one that people might feel needs more evidence.
-_FAINT_EXCESS_MAGNITUDES, _FAINT_UP_TO_M, _FAINT_MORE_LOG_ODDS = 0.3, 2.7, 3.0
-# A false report does more harm the larger it is, so each of these magnitudes asks for more.
-_ALARMING_FROM_M, _ALARMING_MAGNITUDES, _ALARMING_LOG_ODDS = 3.5, 1.0, 2.5
+_FAINT_EXCESS_MAGNITUDES = 0.3
 _SITE_STATIONS = 2  # the nearest to each site join its forecast, shaken or quiet
 _SOURCE_STATIONS = 8  # and so do the nearest to the first pick
 _HARMLESS_SHARE = 0.1  # no site can pass its threshold if no station expects this share of it
@@ -267,15 +263,8 @@ class Engine:
 
     def _is_sure(self, event: Event) -> bool:
         limits = self._settings.association
-        least = limits.report_evidence
-        if event.location.magnitude > _FAINT_UP_TO_M and not event.is_witnessed:
-            least += _FAINT_MORE_LOG_ODDS
-        alarming = min(max(event.location.magnitude - _ALARMING_FROM_M, 0), _ALARMING_MAGNITUDES)
-        return (
-            event.location.local_log_odds >= least
-            and event.location.log_odds >= limits.report_evidence + _ALARMING_LOG_ODDS * alarming
-            and event.spots >= limits.min_stations
-        )
+        is_local = event.location.local_log_odds >= limits.report_evidence
+        return is_local and event.spots >= limits.min_stations
 
     def _report(self, track: Track, now: float) -> list[Output]:
         event, history = track.event, self._histories.of(track)
@@ -301,7 +290,9 @@ class Engine:
         event = track.event
         near = self._network.neighbours(event.members[0].onset.station)[:_SOURCE_STATIONS]
         codes = [*event.sizing_codes, *(state.code for state, _ in near), *self._site_codes]
-        peaks, growth = station_peaks(self._records(event, dict.fromkeys(codes), now))
+        peaks, growth = station_peaks(
+            self._records(event, dict.fromkeys(codes), now), event.magnitude
+        )
         if not any(10**peak.log_gal > self._harmless_gal for peak in peaks if not peak.is_quiet):
             return None
         sources = event.location.samples

@@ -229,8 +229,8 @@ class Model:
     A rate of picks is a second and decade of amplitude.
     """
 
-    # How often earthquakes of M3 or more come, a km² and second: 120 a year within 50 km.
-    earthquake_rate: float = 5e-10
+    # How often earthquakes of M3 or more come, a km² and second: 250 a year within 50 km.
+    earthquake_rate: float = 1e-9
     region_km: float = 150.0  # networks stand where earthquakes are, so further out
     outside_share: float = 0.1  # the rate falls to this share
     b_value: float = 1.0  # Gutenberg & Richter (1944)
@@ -268,9 +268,16 @@ class Model:
     rise_magnitude: float = 2.7  # the P wave of this size takes a second to rise,
     rise_shortfall: float = 0.7  # and a tenth of its rise reads this many magnitudes low. Fit.
     s_from_ratio: float = 1.4  # horizontal over vertical motion at which P and S part. Fit.
-    s_picked: float = 0.8  # the share of S waves that make a pick. Fit.
-    pickable: float = 8.0  # Pv over the rms noise that is picked half of the time
-    reliability: float = 0.94  # that a station which seems well picks a wave far above that
+    s_picked: float = 0.8  # the share of S waves that make a pick,
+    s_alone_picked: float = 0.6  # and of those whose P wave made none. Fit.
+    # The Pv that is picked half of the time is this many cm/s for each gal of rms noise, which is
+    # twice the noise at 6 Hz. In shaking that is under way, it is this share of the PGV. Fit.
+    pickable_s: float = 0.05
+    pickable_share: float = 0.3
+    pickable_decades: float = 0.7  # this far above it, 9 waves in 10 are picked. Fit.
+    # That a station which seems well picks a wave far above that: if it may just have died, and
+    # if it has been heard since.
+    reliability: tuple[float, float] = (0.8, 0.96)
 
     # Rates of stray picks in the classes that begin at these strengths, until a station shows
     # more. Fit, to the quiet recordings.
@@ -292,18 +299,20 @@ class Model:
     # A place's peak is factor × gal^power of its shaking before the S wave. Fit.
     s_over_p: float = 3.7
     s_over_p_power: float = 0.91
-    s_over_p_scatter: float = 0.2  # of the log, between stations
+    s_over_p_magnitude: float = 6.0  # at this size, and the log of the peak changes
+    s_over_p_slope: float = 0.1  # by this much for each magnitude unit
+    s_over_p_scatter: float = 0.25  # of the log, between stations
     s_over_p_event_scatter: float = 0.1  # and between events
     p_hz: float = 4.0  # that shaking counts only as far as a wave this fast of the same velocity
     p_rise: float = 0.3  # decades by which it rises from its start until the S wave
-    growth: float = 0.3  # mean further rise of log amplitudes that are still rising. Fit.
+    growth: float = 0.27  # mean further rise of log amplitudes that are still rising. Fit.
     # Scatter of log PGA about the relation. Fit.
     event_scatter: float = 0.45
-    slope_scatter: float = 0.8  # of its fall with log distance
+    slope_scatter: float = 0.5  # of its fall with log distance
     district_scatter: float = 0.17
     district_km: float = 20.0
     site_scatter: float = 0.2
-    faulty_share: float = 0.1  # of boxes that seem well but are dead, knocked or of wrong gain
+    faulty_share: float = 0.25  # of boxes that seem well but are dead, knocked or of wrong gain
     # With this much time to spare, an alarm needs this many times the usual odds. Fit.
     spare_s: float = 7.0
     spare_odds: float = 5.0

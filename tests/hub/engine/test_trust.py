@@ -34,23 +34,6 @@ def test_picks_that_fade_like_claps_make_no_event():
     assert events(weak_waves(sustain=0.12)) == []
 
 
-def test_a_larger_report_needs_more_evidence():
-    strong = p_waves(TRIO, PLACE, pv_at_10_km=1.5, hz=10, snr=12)
-    engine = Engine(TRIO, UNIFORM)
-    for at, message in sorted(heartbeats(TRIO, 1) + strong, key=lambda timed: timed[0]):
-        engine.handle(message, at)
-    [event] = engine._associator.events
-    assert event.location.magnitude > 4.5 and event.is_witnessed
-
-    def is_sure_at(log_odds, magnitude):
-        location = dataclasses.replace(
-            event.location, log_odds=log_odds, local_log_odds=log_odds, magnitude=magnitude
-        )
-        return engine._is_sure(dataclasses.replace(event, location=location))
-
-    assert is_sure_at(3.5, 3.0) and not is_sure_at(3.5, 4.5) and is_sure_at(6, 7.0)
-
-
 def test_picks_in_a_squall_make_no_event():
     others = layout([(0, 0)] * 3 + [(30 + i, 25 * (-1) ** i) for i in range(9)])[3:]
     rng = random.Random(1)

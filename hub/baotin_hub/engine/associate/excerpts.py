@@ -82,5 +82,4 @@ def _quiet(state: StationState, p_time: float, doubt_s: float, now: float) -> Qu
     beat, listener = state.health.heartbeat, state.listener(p_time, now)
     if not (beat and listener and listener.since < p_time < listener.until - doubt_s):
         return None
-    newest = [beat.time, *(peak.time for peak in state.peaks[-1:])]
-    return Quiet(listener.until - p_time, PEAK_OVER_RMS * beat.noise_gal, max(newest) > p_time)
+    return Quiet(listener.until - p_time, PEAK_OVER_RMS * beat.noise_gal, listener.is_alive)

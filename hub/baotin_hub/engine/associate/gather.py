@@ -5,6 +5,7 @@ The limits of time here are generous: they only spare the search picks that cann
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from baotin_edge.wire.messages import Phase
@@ -14,7 +15,6 @@ from baotin_hub.engine.locate.likelihood import LEAST_S_CHANCE
 from baotin_hub.engine.locate.observations import Cluster, Observations
 from baotin_hub.engine.stations.network import Neighbours
 from baotin_hub.engine.stations.onset import MAYBE_S, PROBABLY_S, Onset
-from baotin_hub.engine.stations.state import Listener
 from baotin_hub.geo.geodesy import one_distance_km
 
 SLOWEST_S_KM_S = 2.5
@@ -28,7 +28,7 @@ EARLIER_PICKS_S = 8.0  # an event may find picks this long before its first
 EXPLAINED_RATE = 0.45  # a pick that chance makes this often is no evidence of anything
 CENTRE_RATE_FACTOR = 30.0  # a pick this much commoner than the seed does not centre a search
 HALVES_FROM_MAGNITUDE = 4.5  # two small earthquakes pass for a distant one of about this size
-MAX_ONSETS, MAX_NEW_ONSETS, MAX_LISTENERS, ANCHORS = 56, 20, 16, 3
+MAX_ONSETS, MAX_NEW_ONSETS, MAX_LISTENERS, ANCHORS = 56, 20, 24, 3
 
 
 class Choice(NamedTuple):
@@ -121,15 +121,14 @@ def observe(
     now: float,
 ) -> Observations:
     first, onsets, anchors = chosen
-    picked = {onset.station.code for onset in onsets if onset.is_timed}
-    listeners: list[Listener] = []
-    for state, _ in neighbours:
-        # A pick or a peak that this search does not weigh may be of its source.
-        newest = [held.time for held in state.picks[-1:]] + [peak.time for peak in state.peaks[-1:]]
-        if state.code in picked or max(newest, default=-math.inf) < first.time - JOIN_S:
-            listeners += filter(None, [state.listener(first.time, now)])
-            if len(listeners) == MAX_LISTENERS:
-                break
+    weighed: dict[str, list[float]] = {}
+    for onset in onsets:
+        if onset.is_timed:
+            weighed.setdefault(onset.station.code, []).append(onset.time)
+    heard = (
+        state.listener(first.time, now, weighed.get(state.code, ())) for state, _ in neighbours
+    )
+    listeners = islice(filter(None, heard), MAX_LISTENERS)
     began = min(onset.time - S_SLACK_S * (phase == "S") for onset, phase in anchors)
     rates = chance_rates(onsets, others, neighbours, max(began, first.time))
     return Observations(first, tuple(onsets), rates, tuple(anchors), tuple(listeners), clusters)

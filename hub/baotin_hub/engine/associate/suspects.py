@@ -11,7 +11,7 @@ ENOUGH_STATIONS = 4
 GAIN_OFF = 1.6  # magnitude units; a gain wrong by 100 makes about 2.3
 SCATTERED_SHARE = 1 / 3  # if more stations than this are half as far off, no one is blamed
 # A pick is off if it misses P by these seconds, these median residuals and this share of its way.
-CLOCK_OFF_S, CLOCK_OFF_RESIDUALS, CLOCK_OFF_SHARE = 0.7, 6.0, 0.06
+CLOCK_OFF_S, CLOCK_OFF_RESIDUALS, CLOCK_OFF_SHARE = 0.6, 6.0, 0.06
 CLOCK_SEARCH_S = 20.0
 SHARP_SNR = 8.0
 NOT_S_SHARE = 0.7  # of the time from P to S: a smaller shift cannot be the S wave taken for P

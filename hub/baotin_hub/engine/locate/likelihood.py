@@ -27,7 +27,6 @@ CROSSING_KM_S, CROSSING_S = 5.0, 3.0  # the part of a long P path that differs b
 # How surely a silent station should have picked: the variance of the time at which P was due,
 # from the pick, the share of the way that the model may miss, and the cell.
 DUE_VARIANCE_S2, DUE_SHARE, DUE_UP_TO_S, DUE_BLUR = 0.02, 0.02, 30.0, 1.5
-PICKABLE_SLOPE = 0.7  # of the chance of a pick, in scatters of Pv
 RESOLVED_S2 = 0.04  # the variance of times that a finer cell could reach
 FIRST_PASS_WIDTH = 3  # a generous first pass, since the start may be poor
 # Weak weights that keep the origin and the level defined where no pick fits.
@@ -106,11 +105,12 @@ class Likelihood:
         self._east, self._north, self._height, self._delay = _columns(
             np.column_stack([east, north, heights_km, delays_s])
         )
-        self._since, self._until, self._pickable = _columns(
-            np.reshape(
-                [(one.since - epoch, one.until - epoch, one.log_pv) for one in seen.listeners],
-                (-1, 3),
-            )
+        listening = [
+            (one.since - epoch, one.until - epoch, one.log_pv, MODEL.reliability[one.is_alive])
+            for one in seen.listeners
+        ]
+        self._since, self._until, self._pickable, self._reliability = _columns(
+            np.reshape(listening, (-1, 4))
         )
 
         self.waves = [  # each pick as P, as S or as both
@@ -126,7 +126,7 @@ class Likelihood:
         self._station = np.array([index[onsets[i].station.code] for i in picks])
         self._by_pick = (np.arange(len(onsets))[:, None] == picks).astype(np.float32)
         heard = np.arange(len(seen.listeners))[:, None] == self._station
-        self._p_by_listener = heard * (1 - wave.is_s.T)
+        self._p_by_listener, self._s_by_listener = heard * (1 - wave.is_s.T), heard * wave.is_s.T
         keys = [(seen.onsets[i].key, "S" if is_s else "P") for i, is_s in self.waves]
         self._anchors = [keys.index((onset.key, phase)) for onset, phase in seen.anchors]
         mean_km = float(np.hypot(east, north)[self._station].mean())
@@ -170,17 +170,26 @@ class Likelihood:
         )
         log_ratio += self._frequency(shares, magnitude, log_range[self._station])
         if count := len(self._until):
-            arrival = origin_s + (1 + extra_slowness) * p_s[:count]
-            path_s = DUE_SHARE * np.minimum(p_s[:count], DUE_UP_TO_S)
-            width = np.sqrt(DUE_VARIANCE_S2 + path_s**2 + DUE_BLUR * p_blur)
-            passed = 1 + np.tanh((self._until - arrival) / width)
-            loud = 1 + np.tanh(
-                (level + fall[:count] - self._pickable) * (PICKABLE_SLOPE / MODEL.pv_scatter)
+            log_ratio += self._silence(
+                origin_s, (1 + extra_slowness) * p_s[:count], level + fall[:count], p_blur, shares
             )
-            missed = np.maximum(1 - self._p_by_listener @ shares, 0) * (arrival > self._since)
-            log_ratio += np.log(1 - MODEL.reliability / 4 * passed * loud * missed).sum(axis=0)
         promise = 0.5 * np.maximum(waves - 3, 0) * np.log(1 + p_blur / RESOLVED_S2)
         return Fit(log_ratio, origin_s, extra_slowness, magnitude, promise, shares)
+
+    def _silence(
+        self, origin_s: Array, p_s: Array, log_pv: Array, blur_s2: Array, shares: Array
+    ) -> Any:
+        """The log of the chance that the listeners would have missed the waves that they did."""
+        path_s = DUE_SHARE * np.minimum(p_s, DUE_UP_TO_S)
+        width_s = np.sqrt(DUE_VARIANCE_S2 + path_s**2 + DUE_BLUR * blur_s2)
+        spare_s, vp_vs = self._until - origin_s, np.float32(self._travel.vp_vs)
+        loud = _step((log_pv - self._pickable) / MODEL.pickable_decades)
+        p_picked = loud * _step((spare_s - p_s) / width_s) * (origin_s + p_s > self._since)
+        s_picked = loud * _step((spare_s / vp_vs - p_s) / width_s) * MODEL.s_alone_picked
+        s_picked *= np.maximum(1 - self._s_by_listener @ shares, 0)
+        picked = p_picked + (1 - p_picked) * s_picked
+        picked *= np.maximum(1 - self._p_by_listener @ shares, 0)
+        return np.log(1 - self._reliability * picked).sum(axis=0)
 
     def _fit(
         self, origins_s: Array, travel_s: Array, variance: Array, levels: Array, sigma: Array
@@ -227,6 +236,12 @@ class Likelihood:
         variance = MODEL.frequency_scatter**2 * (1 + FREQUENCY_STATION_VARIANCE / count)
         misfit = (log_hz @ shares / count - expected) ** 2 / variance
         return -(FREQUENCY_DEGREES + 1) / 2 * np.log(1 + misfit / FREQUENCY_DEGREES)
+
+
+def _step(x: Array) -> Array:
+    """Smoothly from 0 to 1."""
+    step: Array = 0.5 + 0.5 * np.tanh(x)
+    return step
 
 
 def _median(rows: Array) -> Array:

@@ -1,6 +1,7 @@
 """From observations to a location: the search, and what its posterior comes to."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from baotin_hub.engine.locate.observations import (
     Observations,
     Samples,
 )
+from baotin_hub.engine.locate.polish import polish
 from baotin_hub.engine.locate.search import Posterior, log_sum, search
 from baotin_hub.engine.locate.travel import Array, TravelTimes
 from baotin_hub.engine.settings import MODEL, EngineSettings
@@ -21,6 +23,7 @@ from baotin_hub.engine.stations.witnesses import shared_rates
 from baotin_hub.geo.geodesy import from_local_km
 
 SAMPLES = 24
+POLISH_WITHIN_KM = 30.0  # a vaguer place may have several best fits
 EDGE_SHARE = 0.85  # of the search's reach or depth, past which a solution may be cut short
 LEAST_PHASE_SHARE = 0.25  # the chance that a pick is this very wave, to be listed as it
 
@@ -58,6 +61,12 @@ def locate(
     )
     latitude, longitude = map(float, from_local_km(*centre, east_km, north_km))
     place = Hypocentre(0.0, latitude, longitude, depth_km, extra_slowness)
+    away_km = np.hypot(cells.east_km - east_km, cells.north_km - north_km)
+    spread_km = _quantile(away_km, weights, 0.9)
+    if spread_km < POLISH_WITHIN_KM:
+        place = polish(
+            replace(place, time=_time(place, chosen, travel)[0]), chosen, travel, settings
+        )
     origin, residuals_s = _time(place, chosen, travel)
     members = tuple(
         Member(*choice, residual_s, rate)
@@ -65,15 +74,14 @@ def locate(
             chosen, residuals_s, (rates + shared).tolist(), strict=True
         )
     )
-    away_km = np.hypot(cells.east_km - east_km, cells.north_km - north_km)
     is_here = is_local & (away_km < MODEL.misplaced_km)
     wrong = np.where(is_local, MODEL.misplaced_cost, 1.0) * ~is_here
     here, elsewhere = (math.log(weights @ part + 1e-30) for part in (is_here, wrong))
     range_km = place.path(chosen[0][0].station, travel)[0]
     floor_km, share = MODEL.place_error_km, MODEL.place_error_share
     return Location(
-        Hypocentre(origin, latitude, longitude, depth_km, extra_slowness),
-        math.hypot(_quantile(away_km, weights, 0.9), floor_km, share * range_km),
+        replace(place, time=origin),
+        math.hypot(spread_km, floor_km, share * range_km),
         math.hypot(_quantile(np.abs(cells.depth_km - depth_km), weights, 0.9), 2 * floor_km),
         math.hypot(east_km, north_km) > EDGE_SHARE * limits.search_radius_km
         or depth_km > EDGE_SHARE * limits.max_depth_km,

@@ -61,7 +61,8 @@ def estimate(records: Sequence[StationRecord], scalings: Sequence[Scaling]) -> S
         basic = basic or [e for scaling in usual if (e := _measure(records, scaling))]
     if not basic:
         return None
-    weighed = [(one, 1 / one.variance) for one in basic]
+    # The short periods all err with the stress drop, so together they count as one measure.
+    weighed = [(one, 1 / (len(basic) * one.variance)) for one in basic]
     # Long periods are mostly noise unless the short ones already show a large earthquake.
     rough = max(one.magnitude for one in basic)
     for scaling in scalings:

@@ -23,7 +23,7 @@ S_MEASURES: dict[Measure, tuple[str, float]] = {
 FULL_P_S, LEAST_P_S = 2.0, 0.55
 M5_DURATION_S = 2.0  # duration goes as the cube root of moment (Kanamori & Anderson 1975)
 SCATTERED_S = 1.6  # by which scattering draws out even the shortest P wave
-FASTEST_RUPTURE = 4.0  # it peaks halfway through, and may take half the usual time
+FASTEST_RUPTURE = 3.5  # it peaks halfway through, and may take little over half the usual time
 LEAST_S_SHARE = 0.25  # of the strongest S waves, before their peak counts at all
 SAMPLE_S = 0.05  # windows of the same length end within this of each other
 

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
@@ -34,6 +35,8 @@ BREEDING_SNR = 10.0  # a fainter pick breeds fewer, in proportion
 CLEAR_SNR = 4.0  # a later pick this clear owns the waves that follow it
 PICK_LATENCY_S = 0.5  # confirming an onset and sending it
 LEAST_PICKABLE_CM_S = 1e-7
+MASKS_FOR_S = 3.0  # the picker's long average has forgotten older shaking
+MASKS_UP_TO = 2.0  # a pick may stand for a wave this many times its Pv
 
 FIRST_SECOND_S = 1.1
 PEAK_RATIO_AS_SNR = 0.7  # peak over the noise's peak, as a ratio of rms amplitudes
@@ -55,6 +58,7 @@ class Listener(NamedTuple):
     since: float
     until: float
     log_pv: float
+    is_alive: bool  # it has sent something since the waves began; if not, it may just have died
 
 
 @dataclass(slots=True)
@@ -85,12 +89,16 @@ class StationState:
         self.picks = [p for p in self.picks[-MAX_PICKS:] if abs(now - p.time) < MEMORY_S]
         if any(abs(p.time - pick.time) < REPEAT_S for p in self.picks):
             return None
-        earlier = [(pick.time - p.time, p.pick.snr) for p in self.picks if p.time < pick.time]
+        before = [p for p in self.picks if p.time < pick.time]
+        earlier = [(pick.time - p.time, p.pick.snr) for p in before]
         lately = [pick.snr, *(snr for age_s, snr in earlier if age_s < FLOOD_S)]
         if len(lately) > FLOOD_PICKS or (
             len(lately) > 2 and sum(math.log10(max(s / 2, 1)) for s in lately) > FLOOD_DECADES
         ):
             self.health.note("flooding", now)
+        earlier = [
+            (pick.time - p.time, p.onset.strength if p.onset else p.pick.snr) for p in before
+        ]
         if abs(pick.time - self.health.ready_since) < WAKING_S:
             earlier.append((0.0, BREEDING_SNR))
         # One onset breeds more, as in a Hawkes (1971) process: a coda, a lorry, a restless site.
@@ -155,19 +163,34 @@ class StationState:
         for held in self.picks:
             held.onset = None
 
-    def listener(self, time: float, now: float) -> Listener | None:
-        """What its silence says of waves that came at about `time`, if anything."""
+    def listener(self, time: float, now: float, weighed: Collection[float] = ()) -> Listener | None:
+        """What its silence says of waves that came from about `time` on, if anything.
+
+        `weighed` are the times of its picks that the caller weighs itself.
+        """
         health = self.health
         if health.heartbeat is None or not health.is_listening(now):
             return None
-        pickable_cm_s = max(MODEL.pickable * health.heartbeat.noise_cm_s, LEAST_PICKABLE_CM_S)
-        for held in self.picks:
-            if held.amplitudes and 0 < time - held.time < CODA_S:
-                pickable_cm_s = max(pickable_cm_s, 2 * held.amplitudes[-1].pv_cm_s)
+        pickable_cm_s = max(MODEL.pickable_s * health.heartbeat.noise_gal, LEAST_PICKABLE_CM_S)
         until = now - health.delay_s - PICK_LATENCY_S
-        return Listener(
-            self.station, self.terms, health.ready_since, until, math.log10(pickable_cm_s)
-        )
+        own_from = min(weighed, default=math.inf)
+        for peak in reversed(self.peaks):
+            if peak.time < time - MASKS_FOR_S:
+                break
+            if peak.time <= own_from:
+                pickable_cm_s = max(pickable_cm_s, MODEL.pickable_share * peak.pgv_cm_s)
+        for held in reversed(self.picks):  # any other pick may be the very wave
+            if held.time < time - MASKS_FOR_S:
+                break
+            if held.time in weighed:
+                continue
+            if held.amplitudes:
+                pickable_cm_s = max(pickable_cm_s, MASKS_UP_TO * held.amplitudes[-1].pv_cm_s)
+            else:
+                until = min(until, held.time - PICK_LATENCY_S)
+        is_alive = max([health.heartbeat.time, *(peak.time for peak in self.peaks[-1:])]) > time
+        log_pv = math.log10(pickable_cm_s)
+        return Listener(self.station, self.terms, health.ready_since, until, log_pv, is_alive)
 
     def _appraise(self, held: HeldPick) -> Onset:
         pick, time, is_gain_sound = held.pick, held.time, not self.health.doubts("gain")

@@ -39,14 +39,12 @@ def shared_rates(onsets: Sequence[Onset]) -> list[float]:
     more in their turn, so a dense network still has a witness every few km.
     """
     rates = [0.0] * len(onsets)
-    seen: set[str] = set()
     leaders: list[Onset] = []
     for i in sorted(range(len(onsets)), key=lambda i: (onsets[i].chance_rate, onsets[i].key)):
         onset, nearest_km = onsets[i], math.inf
-        if onset.station.code in seen:  # a box's further picks are bred by its own first
-            continue
-        seen.add(onset.station.code)
         for leader in leaders:
+            if leader.station is onset.station:  # a box's own picks breed more in another way
+                continue
             km = apart_km(leader.station, onset.station)
             if abs(onset.time - leader.time) < SHARED_LAG_S + km / SOUND_KM_S:
                 nearest_km = min(nearest_km, km)

@@ -82,14 +82,18 @@ def forecast(
         + np.outer(lever[:count], lever)
         + MODEL.site_scatter**2 * (apart_km < SAME_SPOT_KM)
     )
-    between = _between_stations(covariance[:, :count], peaks, residuals.mean(axis=0), shaken)
+    between, is_sound = _between_stations(
+        covariance[:, :count], peaks, residuals.mean(axis=0), shaken
+    )
     weights, explained = krige(between, covariance[:, count:])
     variances = scatter.covariance(0.0) + MODEL.site_scatter**2 + lever[count:] ** 2 - explained
 
     to_sites_km = apart_km[:shaken, count:]
     nearest_km = to_sites_km.min(axis=0)
+    # A box that missed the P wave, and then shakes far more than the rest, may feel a lorry.
+    is_own = [peak.has_picked or sound for peak, sound in zip(peaks, is_sound, strict=False)]
     measured = [
-        peaks[i] if km < SAME_SPOT_KM else None
+        peaks[i] if km < SAME_SPOT_KM and is_own[i] else None
         for i, km in zip(to_sites_km.argmin(axis=0).tolist(), nearest_km.tolist(), strict=True)
     ]
     growths = growth * np.array([1 - peak.passed if peak else 1.0 for peak in measured])
@@ -105,15 +109,18 @@ def forecast(
 
 def _between_stations(
     covariance: Array, peaks: Sequence[StationPeak], residuals: Array, shaken: int
-) -> Array:
-    """The covariance with each station's own errors, and with the doubt that it is sound."""
+) -> tuple[Array, Array]:
+    """The covariance with each station's own errors, and with the doubt that it is sound.
+
+    Also returns which of the shaken stations are likelier sound than not.
+    """
     errors, passed = np.array([(peak.error, peak.passed) for peak in peaks]).T
     foretold = MODEL.s_over_p_event_scatter * (1 - passed)
     between: Array = covariance + np.outer(foretold, foretold) + np.diag(errors**2)
     felt, quiet = slice(shaken), slice(shaken, None)
-    between[felt, felt] += np.diag(
-        doubt_strongest(between[felt, felt], residuals[felt], MODEL.faulty_share)
-    )
+    doubt = doubt_strongest(between[felt, felt], residuals[felt], MODEL.faulty_share)
+    is_sound = doubt < between.diagonal()[felt]
+    between[felt, felt] += np.diag(doubt)
     if shaken < len(peaks):
         weights, explained = krige(between[felt, felt], between[felt, quiet])
         is_alive = np.array([peak.is_alive for peak in peaks[quiet]])
@@ -125,4 +132,4 @@ def _between_stations(
                 MODEL.faulty_share * np.where(is_alive, ALIVE_FAULT_SHARE, 1.0),
             )
         )
-    return between
+    return between, is_sound

@@ -20,6 +20,7 @@ RISING_DECADES = 0.3  # and so is one that has doubled in the later half of its 
 BEFORE_S_SHARE = 0.8  # of the time from P to S, in which the horizontals hold no early S wave
 ABOVE_NOISE, CLEAR_OF_NOISE = 1.5, 2.0
 LEAST_GAL = 1e-9
+MAGNITUDES = (3.0, 7.0)  # the range of the fit of S over P
 
 
 class StationPeak(NamedTuple):
@@ -30,11 +31,19 @@ class StationPeak(NamedTuple):
     seen_gal: float
     seen_cm_s: float
     passed: float  # 0 before its S wave, 1 once the strongest shaking is over
+    has_picked: bool = False  # the event's P wave
     is_quiet: bool = False
     is_alive: bool = True  # a quiet station may have died a moment ago
 
 
-def station_peaks(records: Sequence[StationRecord]) -> tuple[list[StationPeak], float]:
+class _Source(NamedTuple):
+    rise: Rise  # at the station that has heard it longest
+    log_s_gain: float  # what its size adds to every foretold peak
+
+
+def station_peaks(
+    records: Sequence[StationRecord], magnitude: float
+) -> tuple[list[StationPeak], float]:
     """Also returns the mean further rise of log amplitudes, should the rupture still be growing.
 
     The station that has heard P longest shows how the source has grown. Those that have heard
@@ -42,15 +51,18 @@ def station_peaks(records: Sequence[StationRecord]) -> tuple[list[StationPeak], 
     """
     rises = [(record, _rise(record)) for record in records if record.is_trusted]
     longest = max((rise for _, rise in rises), key=lambda r: r[-1][0] if r else 0, default=[])
-    found = [peak for record, rise in rises if (peak := _peak(record, rise, longest))]
-    if not longest:
-        return found, 0.0
-    window_s, rising = longest[-1][0], 1.0
-    if window_s >= YOUNG_S:
-        rising = min(_grown_since(longest, window_s / 2) / RISING_DECADES, 1.0)
-    # Where the S wave has passed, the whole rupture has been heard.
-    unheard = 1 - max(_s_share(record) for record, _ in rises)
-    return found, MODEL.growth * rising * unheard
+    growing = 0.0
+    if longest:
+        window_s, growing = longest[-1][0], 1.0
+        if window_s >= YOUNG_S:
+            growing = min(_grown_since(longest, window_s / 2) / RISING_DECADES, 1.0)
+        # Where the S wave has passed, the whole rupture has been heard.
+        growing *= 1 - max(_s_share(record) for record, _ in rises)
+    # A longer rupture builds higher S waves from the same P. One that still grows may not be small.
+    larger = min(max(magnitude, MAGNITUDES[0]), MAGNITUDES[1]) - MODEL.s_over_p_magnitude
+    source = _Source(longest, MODEL.s_over_p_slope * max(larger, larger * (1 - growing)))
+    found = [peak for record, rise in rises if (peak := _peak(record, rise, source))]
+    return found, MODEL.growth * growing
 
 
 def seen_peak(record: StationRecord) -> tuple[float, float]:
@@ -62,37 +74,40 @@ def seen_peak(record: StationRecord) -> tuple[float, float]:
     return gal, max([peak.pgv_cm_s for peak in during])
 
 
-def _peak(record: StationRecord, rise: Rise, longest: Rise) -> StationPeak | None:
+def _peak(record: StationRecord, rise: Rise, source: _Source) -> StationPeak | None:
     place = record.station, record.terms.amplification
     seen_gal, seen_cm_s = seen_peak(record)
     passed = math.sqrt(_s_share(record))  # the peak mostly comes early in the S wave
     log_seen = math.log10(max(seen_gal, LEAST_GAL))
     if rise:
-        foretold, error = _foretold(record, *rise[-1], longest)
+        foretold, error = _foretold(record, *rise[-1], source)
         log_gal = foretold + passed * (log_seen - foretold) if seen_gal else foretold
     elif seen_gal:
         log_gal, error = log_seen + UNPICKED_RISE * (1 - passed), UNPICKED_ERROR
     elif quiet := record.quiet:
         most_gal = CLEAR_OF_NOISE * max(quiet.noise_gal, _noise_gal(record), LEAST_GAL)
-        log_gal, error = _foretold(record, quiet.since_p_s, most_gal, longest)
+        log_gal, error = _foretold(record, quiet.since_p_s, most_gal, source)
         if record.p_time + quiet.since_p_s > record.end:  # it has not felt the S wave either
             log_gal, error = math.log10(most_gal), MEASURED_ERROR
-        return StationPeak(*place, log_gal, error, 0.0, 0.0, 0.0, True, quiet.is_alive)
+        return StationPeak(
+            *place, log_gal, error, 0.0, 0.0, 0.0, is_quiet=True, is_alive=quiet.is_alive
+        )
     else:
         return None
     error = (1 - passed) * error + MEASURED_ERROR
-    return StationPeak(*place, max(log_gal, log_seen), error, seen_gal, seen_cm_s, passed)
+    seen = seen_gal, seen_cm_s, passed, bool(record.amplitudes)
+    return StationPeak(*place, max(log_gal, log_seen), error, *seen)
 
 
 def _foretold(
-    record: StationRecord, after_s: float, gal: float, longest: Rise
+    record: StationRecord, after_s: float, gal: float, source: _Source
 ) -> tuple[float, float]:
     """The log of the peak that follows so much shaking so long after P, and its error."""
-    behind = _grown_since(longest, after_s) if longest else 0.0
+    behind = _grown_since(source.rise, after_s) if source.rise else 0.0
     # Scattered waves add to P until S comes. Very near the source the shortest window holds S.
     to_come = max(1 - after_s / max(record.s_time - record.p_time, SAMPLE_S), -1.0)
     log_p = math.log10(gal) + behind + MODEL.p_rise * to_come
-    log_gal = math.log10(MODEL.s_over_p) + MODEL.s_over_p_power * log_p
+    log_gal = math.log10(MODEL.s_over_p) + MODEL.s_over_p_power * log_p + source.log_s_gain
     return log_gal, math.hypot(MODEL.s_over_p_scatter, CATCH_UP_ERROR * behind)
 
 
