@@ -3,7 +3,6 @@
 The limits of time here are generous: they only spare the search picks that cannot fit.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple

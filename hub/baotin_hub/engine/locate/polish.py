@@ -93,7 +93,6 @@ def polish(
 def _prior(solution: Array, typical_depth_km: float) -> tuple[Array, Array]:
     """For each unknown, the weight of what is expected of it, and the step that would go there."""
     east_km, north_km, down_km = solution[0], solution[1], solution[2] + SHALLOW_KM
-    # The search's prior on log depth has heavy tails, which doubles its variance.
-    holds = REACH_KM**-2, REACH_KM**-2, 0.5 / (MODEL.depth_scatter * down_km) ** 2, 0.0
+    holds = REACH_KM**-2, REACH_KM**-2, (MODEL.depth_scatter * down_km) ** -2, 0.0
     deeper_km = down_km * math.log((typical_depth_km + SHALLOW_KM) / down_km)
     return np.array(holds), np.array([-east_km, -north_km, deeper_km, 0.0])

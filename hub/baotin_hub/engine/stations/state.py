@@ -36,7 +36,6 @@ CLEAR_SNR = 4.0  # a later pick this clear owns the waves that follow it
 PICK_LATENCY_S = 0.5  # confirming an onset and sending it
 LEAST_PICKABLE_CM_S = 1e-7
 MASKS_FOR_S = 3.0  # the picker's long average has forgotten older shaking
-MASKS_UP_TO = 2.0  # a pick may stand for a wave this many times its Pv
 
 FIRST_SECOND_S = 1.1
 PEAK_RATIO_AS_SNR = 0.7  # peak over the noise's peak, as a ratio of rms amplitudes
@@ -173,21 +172,18 @@ class StationState:
             return None
         pickable_cm_s = max(MODEL.pickable_s * health.heartbeat.noise_gal, LEAST_PICKABLE_CM_S)
         until = now - health.delay_s - PICK_LATENCY_S
-        own_from = min(weighed, default=math.inf)
+        heard_until = min(weighed, default=math.inf)
+        for held in reversed(self.picks):  # a clear pick that is not weighed may be the very wave
+            if held.time < time - PICK_LATENCY_S:
+                break
+            if held.pick.snr >= CLEAR_SNR and held.time not in weighed:
+                until = min(until, held.time - PICK_LATENCY_S)
+                heard_until = min(heard_until, held.time)
         for peak in reversed(self.peaks):
             if peak.time < time - MASKS_FOR_S:
                 break
-            if peak.time <= own_from:
+            if peak.time <= heard_until:
                 pickable_cm_s = max(pickable_cm_s, MODEL.pickable_share * peak.pgv_cm_s)
-        for held in reversed(self.picks):  # any other pick may be the very wave
-            if held.time < time - MASKS_FOR_S:
-                break
-            if held.time in weighed:
-                continue
-            if held.amplitudes:
-                pickable_cm_s = max(pickable_cm_s, MASKS_UP_TO * held.amplitudes[-1].pv_cm_s)
-            else:
-                until = min(until, held.time - PICK_LATENCY_S)
         is_alive = max([health.heartbeat.time, *(peak.time for peak in self.peaks[-1:])]) > time
         log_pv = math.log10(pickable_cm_s)
         return Listener(self.station, self.terms, health.ready_since, until, log_pv, is_alive)
