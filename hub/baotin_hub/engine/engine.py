@@ -18,8 +18,10 @@ from baotin_hub.engine.associate.reporting import (
     SMALL_CHANGE_EVERY_S,
     is_large_enough,
     is_news,
+    is_sure,
     make_report,
     reissue,
+    supported_size,
 )
 from baotin_hub.engine.associate.suspects import judge_clock, judge_gains
 from baotin_hub.engine.locate.travel import TravelTimes
@@ -41,7 +43,6 @@ from baotin_hub.inventory.station import Station
 
 _SUSPICIONS: tuple[Problem, ...] = ("clock", "gain")
 _CAREFUL_EFFORT = 3  # the searches for the first and the last report are this many times finer
-_FAINT_EXCESS_MAGNITUDES = 0.3
 _SITE_STATIONS = 2  # the nearest to each site join its forecast, shaken or quiet
 _SOURCE_STATIONS = 8  # and so do the nearest to the first pick
 _HARMLESS_SHARE = 0.1  # no site can pass its threshold if no station expects this share of it
@@ -107,11 +108,12 @@ class Engine:
         if self.is_idle:
             return []
         collapsed, tracks = self._associator.update(now), self._associator.tracks
+        limits = self._settings.association
         for track in [track for track in tracks if not track.closed]:
             is_over = now > track.event.ends_at + track.delay_s
             if is_over:
                 self._judge_stations(track.event, now)
-            is_first = not (track.is_reported or track.is_careful) and self._is_sure(track.event)
+            is_first = not (track.is_reported or track.is_careful) and is_sure(track.event, limits)
             is_due = is_first or (is_over and self._histories.of(track))
             if is_due and not self._associator.search_again(track, now, _CAREFUL_EFFORT):
                 collapsed.append(track)
@@ -234,9 +236,10 @@ class Engine:
             return False
         if twin.closed or track.event.magnitude <= twin.event.magnitude:
             return True
-        if is_sure := self._is_sure(track.event):
-            self._histories.hand_over(twin, track)
-        return not is_sure
+        if not is_sure(track.event, self._settings.association):
+            return True
+        self._histories.hand_over(twin, track)
+        return False
 
     def _stations_at_sites(self) -> list[str]:
         return [
@@ -256,15 +259,7 @@ class Engine:
         size = estimate(found, scalings)
         if size is None and scalings != PRESETS["default"]:
             size = estimate(found, PRESETS["default"])
-        if size and not event.is_witnessed:  # the peaks behind faint picks may be anyone's
-            most = event.location.magnitude + _FAINT_EXCESS_MAGNITUDES
-            size = replace(size, magnitude=min(size.magnitude, most))
-        track.event = replace(event, size=size or event.size)
-
-    def _is_sure(self, event: Event) -> bool:
-        limits = self._settings.association
-        is_local = event.location.local_log_odds >= limits.report_evidence
-        return is_local and event.spots >= limits.min_stations
+        track.event = replace(event, size=supported_size(event, size) if size else event.size)
 
     def _report(self, track: Track, now: float) -> list[Output]:
         event, history = track.event, self._histories.of(track)
@@ -273,7 +268,7 @@ class Engine:
             return []
         if (
             event.size
-            and self._is_sure(event)
+            and is_sure(event, self._settings.association)
             and (last or is_large_enough(event, self._settings.magnitude.min_magnitude))
         ):
             name = self._histories.name(track), last.version + 1 if last else 1

@@ -312,7 +312,9 @@ class Model:
     district_scatter: float = 0.17
     district_km: float = 20.0
     site_scatter: float = 0.2
-    faulty_share: float = 0.25  # of boxes that seem well but are dead, knocked or of wrong gain
+    faulty_share: float = (
+        0.25  # the weight of a knock or a wrong gain against a sound reading. Fit.
+    )
     # With this much time to spare, an alarm needs this many times the usual odds. Fit.
     spare_s: float = 7.0
     spare_odds: float = 5.0

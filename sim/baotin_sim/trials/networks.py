@@ -17,7 +17,7 @@ from baotin_sim.synthetic.scenario import (
 CENTRE = (14.86, 108.22)
 SENSORS: tuple[Sensor, ...] = ("mems", "broadband")
 DISTURBANCES_PER_HOUR = 100 / 24
-_SOURCE_RADIUS_KM = 15.0  # holds nearly all the epicentres published in 2024
+SOURCE_RADIUS_KM = 15.0  # holds nearly all the epicentres published in 2024
 _COUNTRY_KM2 = 330_000.0  # Vietnam
 _WIDEST_SPACING_KM = 25.0
 
@@ -32,7 +32,7 @@ def kon_tum(count: int, sensor: Sensor) -> Scenario:
 
 
 def draw_earthquake(time_s: float, magnitude: float, rng: np.random.Generator) -> Earthquake:
-    reach_km, bearing = _SOURCE_RADIUS_KM * math.sqrt(rng.random()), rng.uniform(0, 2 * math.pi)
+    reach_km, bearing = SOURCE_RADIUS_KM * math.sqrt(rng.random()), rng.uniform(0, 2 * math.pi)
     place = from_local_km(*CENTRE, reach_km * math.sin(bearing), reach_km * math.cos(bearing))
     return Earthquake(time_s, float(place[0]), float(place[1]), magnitude, rng.uniform(3, 12))
 

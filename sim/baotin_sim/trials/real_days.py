@@ -52,6 +52,17 @@ def arrivals(
         yield quake.time_s + p_s, station.code, _template(quake.magnitude, round(km / STEP_KM))
 
 
+def prepare(stations: Sequence[VirtualStation]) -> None:
+    """Make now all the messages that `arrivals` may need."""
+    farthest_km = networks.SOURCE_RADIUS_KM + max(
+        one_distance_km(*networks.CENTRE, station.latitude, station.longitude)
+        for station in stations
+    )
+    for magnitude in np.arange(LEAST_MAGNITUDE, MOST_MAGNITUDE + MAGNITUDE_STEP, MAGNITUDE_STEP):
+        for step in range(round(farthest_km / STEP_KM) + 1):
+            _template(float(magnitude), step).at(stations[0].code, 0.0)
+
+
 @functools.cache
 def _template(magnitude: float, step: int) -> Template:
     return templates.of_earthquake(magnitude, DEPTH_KM, step * STEP_KM, step, AFTER_P_S)

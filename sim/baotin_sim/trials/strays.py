@@ -26,6 +26,7 @@ from baotin_sim.trials.usage import resident_mb
 
 LARGE_FROM_M = 3.0
 WATCHES_A_YEAR = 4
+_MONTH_DAYS = 30
 # An event is a true earthquake's if it is placed this near, or, with no report, begins this soon.
 TRUE_S, TRUE_KM, TRUE_ALARM_S = 5.0, 30.0, 20.0
 WARNS_FROM_M = 3.5  # a smaller one shakes no place here to a warning's level
@@ -98,6 +99,9 @@ def run_days(setup: Setup, made: Library, extent: tuple[int, range]) -> tuple[Ro
     settings = dataclasses.replace(setup.settings, sites=scenario.sites)
     engine = Engine(Ground(scenario).stations, settings)
     codes, start = [s.code for s in scenario.stations], from_iso(scenario.start)
+    if len(days) > _MONTH_DAYS:  # or the messages made on the way would count as growth of memory
+        real_days.prepare(scenario.stations)
+    gc.freeze()  # the collector need not look through the library again and again
     said: list[Row] = []
     picks, felt, found, memory_mb, began_s = 0, 0, 0, [], time.process_time()
     for day in days:

@@ -122,7 +122,7 @@ class Associator:
         for track in list(self.tracks):
             if not -CLOCK_SET_BACK_S < now - track.event.began < MEMORY_S:
                 self.tracks.remove(track)
-                if clusters.is_sure(track.event):
+                if clusters.is_certain(track.event):
                     self._past = clusters.foremost([*self._past, track.event], now)
             elif (
                 not track.closed and self._is_due(track, now) and not self.search_again(track, now)
@@ -145,7 +145,7 @@ class Associator:
         before, location = track.event, None
         neighbours = self._usable(before.members[0].onset, now)
         others = [other.event for other in self.tracks if other is not track]
-        stronger = [event for event in others if _outranks(event, before)]
+        stronger = [event for event in others if event.support >= before.support]
         if chosen := gather.for_event(before, neighbours):
             near = self._clusters(others, chosen.first.time)
             seen = gather.observe(chosen, neighbours, stronger, near, now)
@@ -255,7 +255,8 @@ class Associator:
         """Of two events that claim the same picks, the weaker must show that it is still needed."""
         for other in self.tracks:
             if other is not track and not taken.isdisjoint(other.event.keys):
-                (other if _outranks(track.event, other.event) else track).has_changed = True
+                weaker = other if track.event.support >= other.event.support else track
+                weaker.has_changed = True
 
     def _reseed(self, onsets: tuple[Onset, ...], location: Location | None) -> None:
         """Picks that an event leaves aside may be of another."""
@@ -266,7 +267,7 @@ class Associator:
                 if held.time == onset.time and onset.key not in kept:
                     self._seeds[onset.key] = state, held
                 elif held.time == onset.time and location:
-                    held.is_explained |= location.log_odds > clusters.SURE_LOG_ODDS / 2
+                    held.is_explained |= location.log_odds > clusters.CERTAIN_LOG_ODDS / 2
 
     def _usable(self, onset: Onset, now: float) -> Neighbours:
         neighbours = self._network.neighbours(onset.station)
@@ -274,7 +275,7 @@ class Associator:
 
     def _clusters(self, others: list[Event], time: float) -> tuple[Cluster, ...]:
         # A sooner onset may be of the same rupture, which cannot vouch for itself.
-        sure = [e for e in others if e.began + e.growth_s < time and clusters.is_sure(e)]
+        sure = [e for e in others if e.began + e.growth_s < time and clusters.is_certain(e)]
         return tuple(clusters.cluster(e, time) for e in clusters.foremost(self._past + sure, time))
 
     def _count_strays(self, now: float) -> None:
@@ -282,13 +283,6 @@ class Associator:
             _, state, held = self._unjudged.popleft()
             if held.after_quiet and not held.is_explained:
                 state.strays.count(state.onset(held))
-
-
-def _outranks(event: Event, other: Event) -> bool:
-    """An earlier earthquake's waves are part of a later one's chance, however small it was."""
-    if event.keys.isdisjoint(other.keys) and event.hypocentre.time < other.hypocentre.time:
-        return event.support >= other.support or clusters.is_sure(event)
-    return event.support >= other.support
 
 
 def _differs(then: Onset, now: Onset) -> bool:

@@ -20,7 +20,6 @@ from baotin_hub.engine.stations.witnesses import apart_km
 OWNED_RATE = 3.0  # a pick that it predicts to a tenth of a second
 P_WAVE_RATE = 0.5  # about one pick in the two seconds for which a small rupture grows
 S_WAVE_RATE = 0.7  # about one pick in the second and a half for which S is in doubt
-FELT_KM = 100.0  # nearer than this, the growth of a rupture makes picks of any size
 S_OVER_P_DECADES = 1.0  # its S wave and coda stand up to ten times above its P wave,
 EXCESS_SLOPE = 2.0  # and beyond that each further decade is a hundred times rarer
 # A rupture grows smoothly. An onset this many times the shaking before it, and this many decades
@@ -59,7 +58,7 @@ def event_rate(event: Event, onset: Onset) -> float:
     excess = onset.log_pv - waves.log_pv
     if time < waves.p_until:
         rate = P_WAVE_RATE
-        if onset.station.code in event.first_members or event.path(onset.station)[0] < FELT_KM:
+        if onset.station.code in event.first_members:  # its rupture may still grow
             excess = 0.0
     else:
         in_coda = coda_share(onset.snr)

@@ -7,7 +7,7 @@ from baotin_hub.engine.locate.observations import Cluster
 from baotin_hub.engine.settings import MODEL
 from baotin_hub.engine.size.readings import rupture_km
 
-SURE_LOG_ODDS = 15.0  # or false events would vouch for each other
+CERTAIN_LOG_ODDS = 15.0  # or false events would vouch for each other
 KEPT = 6
 LEAST_RATE = 1e-8  # a second, which is lost in the usual rate
 
@@ -25,8 +25,8 @@ def cluster(event: Event, now: float) -> Cluster:
     return Cluster(place.latitude, place.longitude, radius_km, min(rate, MODEL.highest_rate))
 
 
-def is_sure(event: Event) -> bool:
-    return event.location.log_odds > SURE_LOG_ODDS and len(event.first_members) >= 3
+def is_certain(event: Event) -> bool:
+    return event.location.log_odds > CERTAIN_LOG_ODDS and len(event.first_members) >= 3
 
 
 def foremost(events: list[Event], now: float) -> list[Event]:

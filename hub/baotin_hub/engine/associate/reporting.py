@@ -1,4 +1,4 @@
-"""Turns an event into a report, and says when a new one is worth sending."""
+"""Says when an event may be reported and when again, and turns it into a report."""
 
 import dataclasses
 import math
@@ -10,12 +10,13 @@ from baotin_edge.wire.messages import Mode
 from baotin_hub.engine.associate.event import Event
 from baotin_hub.engine.locate.likelihood import pv_fall
 from baotin_hub.engine.report import Arrival, Report, Status
-from baotin_hub.engine.settings import MODEL
+from baotin_hub.engine.settings import MODEL, AssociationSettings
 from baotin_hub.engine.size.magnitude import Size
 from baotin_hub.geo.geodesy import azimuth_deg, distance_km, one_distance_km
 
 NINETY = 1.645  # sigmas in a two-sided 90 % bound
 NEAR_KM = 30.0
+FAINT_EXCESS_MAGNITUDES = 0.3  # about the error of a magnitude from picks alone
 # A few picks can agree on a wrong place, so a bound widens by this over the number of stations.
 # Seen from one side, a 1-D model moves it by this share of the range at a gap of 180 degrees. Fit.
 FEW_STATIONS, ONE_SIDED_SHARE = 2.0, 0.08
@@ -70,6 +71,18 @@ def make_report(
         ),
         station_magnitudes=size.stations,
     )
+
+
+def is_sure(event: Event, limits: AssociationSettings) -> bool:
+    """Whether it is real, about here, and picked at enough spots to be placed."""
+    is_local = event.location.local_log_odds >= limits.report_evidence
+    return is_local and event.spots >= limits.min_stations
+
+
+def supported_size(event: Event, size: Size) -> Size:
+    """The peaks behind faint picks may be a lorry's, so they can add little to what the picks show."""
+    most = math.inf if event.is_witnessed else event.location.magnitude + FAINT_EXCESS_MAGNITUDES
+    return dataclasses.replace(size, magnitude=min(size.magnitude, most))
 
 
 def is_large_enough(event: Event, min_magnitude: float) -> bool:

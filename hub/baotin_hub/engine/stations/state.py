@@ -221,7 +221,6 @@ class StationState:
         clock_s = max(pick.clock_error_s, DOUBTED_CLOCK_S * self.health.doubts("clock"))
         bred_rate = held.bred_rate * character.coda_share(math.sqrt(pick.snr * strength))
         own_rate = self.strays.rate(strength) * stray_odds + self.strays.machinery_rate()
-        own_rate += max(bred_rate, self._repeat_rate(held, early))
         return Onset(
             self.station,
             self.terms,
@@ -239,20 +238,9 @@ class StationState:
             lasts=lasts and window_s > FULL_SECOND_S,
             is_knock=character.fading_odds(early) >= character.KNOCK_FADING_ODDS,
             stray_odds=stray_odds * fading,
-            chance_rate=own_rate * fading,
+            chance_rate=(own_rate + bred_rate) * fading,
             key=(self.code, time),
         )
-
-    def _repeat_rate(self, held: HeldPick, early: Amplitude | None) -> float:
-        """A box that has just picked several such waves, loose or beside a pump, will go on."""
-        equals, least_cm_s = 0, early.pv_cm_s / 2 if early else 0.0
-        for other in reversed(self.picks):
-            if other.time < held.time - CODA_S:
-                break
-            if other.time < held.time and other.pick.snr > held.pick.snr / 2:
-                first_second = within(other.amplitudes, other.time + FIRST_SECOND_S)
-                equals += first_second is None or first_second.pv_cm_s > least_cm_s
-        return max(equals - 1, 0) / CODA_S
 
     def _windows(self, pick_time: float) -> list[Amplitude]:
         """Shared with the held pick, so an amplitude may come before its pick."""

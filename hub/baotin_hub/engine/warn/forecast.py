@@ -23,7 +23,6 @@ from baotin_hub.shaking.kriging import Scatter, doubt_quiet, doubt_strongest, kr
 MAGNITUDES = (2.0, 7.5)  # beyond these a relation's shape is not to be trusted
 NEAR_KM = 1.0  # nearer than about this, attenuation makes no difference
 COUNTDOWN_SHARE = 0.25  # of the likely sources whose S wave may beat it: it should err short
-ALIVE_FAULT_SHARE = 0.1  # of faults that leave a box sending but deaf
 _TAIL = -np.log(1 - (np.arange(5) + 0.5) / 5)  # equally likely values of a unit exponential
 
 
@@ -123,13 +122,13 @@ def _between_stations(
     between[felt, felt] += np.diag(doubt)
     if shaken < len(peaks):
         weights, explained = krige(between[felt, felt], between[felt, quiet])
-        is_alive = np.array([peak.is_alive for peak in peaks[quiet]])
+        reliability = np.array([MODEL.reliability[peak.is_alive] for peak in peaks[quiet]])
         between[quiet, quiet] += np.diag(
             doubt_quiet(
                 residuals[felt] @ weights,
                 between.diagonal()[quiet] - explained,
                 residuals[quiet],
-                MODEL.faulty_share * np.where(is_alive, ALIVE_FAULT_SHARE, 1.0),
+                1 - reliability,
             )
         )
     return between, is_sound
