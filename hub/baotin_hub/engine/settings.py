@@ -277,7 +277,7 @@ class Model:
     pickable_decades: float = 0.7  # this far above it, 9 waves in 10 are picked. Fit.
     # That a station which seems well picks a wave far above that: if it may just have died, and
     # if it has been heard since.
-    reliability: tuple[float, float] = (0.8, 0.96)
+    reliability: tuple[float, float] = (0.8, 0.98)
 
     # Rates of stray picks in the classes that begin at these strengths, until a station shows
     # more. Fit, to the quiet recordings.
@@ -297,7 +297,7 @@ class Model:
     coda_slope: float = 3.0  # their number falls as this power of their signal-to-noise. Fit.
 
     # A place's peak is factor × gal^power of its shaking before the S wave. Fit.
-    s_over_p: float = 3.7
+    s_over_p: float = 3.6
     s_over_p_power: float = 0.91
     s_over_p_magnitude: float = 6.0  # at this size, and the log of the peak changes
     s_over_p_slope: float = 0.1  # by this much for each magnitude unit
@@ -305,10 +305,10 @@ class Model:
     s_over_p_event_scatter: float = 0.1  # and between events
     p_hz: float = 4.0  # that shaking counts only as far as a wave this fast of the same velocity
     p_rise: float = 0.3  # decades by which it rises from its start until the S wave
-    growth: float = 0.27  # mean further rise of log amplitudes that are still rising. Fit.
+    growth: float = 0.3  # mean further rise of log amplitudes that are still rising. Fit.
     # Scatter of log PGA about the relation. Fit.
     event_scatter: float = 0.45
-    slope_scatter: float = 0.5  # of its fall with log distance
+    slope_scatter: float = 0.6  # of its fall with log distance
     district_scatter: float = 0.17
     district_km: float = 20.0
     site_scatter: float = 0.2
@@ -316,8 +316,8 @@ class Model:
         0.25  # the weight of a knock or a wrong gain against a sound reading. Fit.
     )
     # With this much time to spare, an alarm needs this many times the usual odds. Fit.
-    spare_s: float = 7.0
-    spare_odds: float = 5.0
+    spare_s: float = 7.5
+    spare_odds: float = 5.5
 
 
 MODEL = Model()

@@ -80,7 +80,7 @@ def is_sure(event: Event, limits: AssociationSettings) -> bool:
 
 
 def supported_size(event: Event, size: Size) -> Size:
-    """The peaks behind faint picks may be a lorry's, so they can add little to what the picks show."""
+    """The peaks behind faint picks may be a lorry's, so they add little to what the picks show."""
     most = math.inf if event.is_witnessed else event.location.magnitude + FAINT_EXCESS_MAGNITUDES
     return dataclasses.replace(size, magnitude=min(size.magnitude, most))
 

@@ -27,7 +27,7 @@ RISE_SLOPE = 0.45  # of log rise time with magnitude: about the cube root of mom
 FADE_IN_MAGNITUDES = 0.5  # a long-period measure gains its full weight over this range
 LATE_GROWTH_MAGNITUDES = 0.3  # S waves that read more than this above P show a later growth
 UNFINISHED_SIGMA = 0.5  # in magnitude, of a window that has hardly begun
-GROWTH_SIGMA = 1.25  # and of a rupture that has only just begun. Fit.
+GROWTH_SIGMA = 1.0  # and of a rupture that has only just begun. Fit.
 STUDENT_DEGREES = 5
 _NORMAL = statistics.NormalDist()
 
