@@ -27,7 +27,7 @@ OWN_S = {"P": 0.08, "S": 0.4}  # and the ground under each station adds this
 STUDENT_DEGREES = 3
 STEPS, STEP_SHARE = 6, 0.7  # a full step could swing to and fro across a layer's edge
 PROBE_KM = 0.3  # for the slopes of the travel times, which are tabulated every 0.5 km
-REACH_KM = 20.0  # a weak hold on the search's place, for a direction that the times leave open
+REACH_KM = 20.0  # by which the search's epicentre may be off
 
 
 def polish(
@@ -62,7 +62,11 @@ def polish(
         times: Array = p_s * (1 + (travel.vp_vs - 1) * is_s)
         return times
 
-    solution = np.array([0.0, 0.0, max(start.depth_km, PROBE_KM), 0.0])  # east, north, down, origin
+    found = np.array([0.0, 0.0, max(start.depth_km, PROBE_KM), 0.0])  # east, north, down, origin
+    # The search's place holds loosely, for any direction that the times leave open.
+    depth_reach_km = MODEL.depth_scatter * (start.depth_km + SHALLOW_KM)
+    holds = np.array([REACH_KM, REACH_KM, depth_reach_km, math.inf]) ** -2
+    solution = found.copy()
     path_s = travel_s(solution[:3])[0]
     apart_km = np.hypot(east_km[:, None] - east_km, north_km[:, None] - north_km)
     shared = np.outer(path_s, path_s) * (
@@ -80,19 +84,10 @@ def polish(
             variances = (STUDENT_DEGREES * own + alone_s**2) / (STUDENT_DEGREES + 1)
             precision = np.linalg.inv(shared + np.diag(variances))
         slopes = np.vstack([(around_s[1:4] - around_s[4:]) / (2 * PROBE_KM), np.ones(len(own))])
-        holds, wanted = _prior(solution, settings.association.typical_depth_km)
         solution += STEP_SHARE * np.linalg.solve(
             slopes @ precision @ slopes.T + np.diag(holds),
-            slopes @ precision @ residuals_s + holds * wanted,
+            slopes @ precision @ residuals_s + holds * (found - solution),
         )
         solution[2] = np.clip(solution[2], PROBE_KM, settings.association.max_depth_km)
     latitude, longitude = map(float, from_local_km(start.latitude, start.longitude, *solution[:2]))
     return Hypocentre(start.time, latitude, longitude, float(solution[2]), start.extra_slowness)
-
-
-def _prior(solution: Array, typical_depth_km: float) -> tuple[Array, Array]:
-    """For each unknown, the weight of what is expected of it, and the step that would go there."""
-    east_km, north_km, down_km = solution[0], solution[1], solution[2] + SHALLOW_KM
-    holds = REACH_KM**-2, REACH_KM**-2, (MODEL.depth_scatter * down_km) ** -2, 0.0
-    deeper_km = down_km * math.log((typical_depth_km + SHALLOW_KM) / down_km)
-    return np.array(holds), np.array([-east_km, -north_km, deeper_km, 0.0])
