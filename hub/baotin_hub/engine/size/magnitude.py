@@ -87,9 +87,10 @@ def estimate(records: Sequence[StationRecord], scalings: Sequence[Scaling]) -> S
     sigma = math.sqrt(min(one.variance for one, _ in weighed) + dissent)
     heard_s = [a.time - record.p_time for record in records for a in record.amplitudes[-1:]]
     heard_s += [peak.time - record.p_time for record in records for peak in record.peaks[-1:]]
-    magnitude = min(magnitude, largest_magnitude(max(heard_s)))
+    longest_s = max(0.0, *heard_s)
+    magnitude = min(magnitude, largest_magnitude(longest_s))
     if later == -math.inf:  # before any S wave, the rupture may be far from over
-        unheard = math.exp(-max(heard_s) / (FASTEST_RUPTURE * duration_s(magnitude)))
+        unheard = math.exp(-longest_s / (FASTEST_RUPTURE * duration_s(magnitude)))
         sigma = math.hypot(sigma, GROWTH_SIGMA * unheard)
     return Size(
         min(max(magnitude, MAGNITUDES[0]), MAGNITUDES[1]), sigma, _by_station(weighed, total)

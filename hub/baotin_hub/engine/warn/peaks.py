@@ -95,8 +95,8 @@ def _peak(record: StationRecord, rise: Rise, source: _Source) -> StationPeak | N
     else:
         return None
     error = (1 - passed) * error + MEASURED_ERROR
-    seen = seen_gal, seen_cm_s, passed, bool(record.amplitudes)
-    return StationPeak(*place, max(log_gal, log_seen), error, *seen)
+    log_gal, has_picked = max(log_gal, log_seen), bool(record.amplitudes)
+    return StationPeak(*place, log_gal, error, seen_gal, seen_cm_s, passed, has_picked)
 
 
 def _foretold(
