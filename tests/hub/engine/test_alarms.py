@@ -7,7 +7,15 @@ import pytest
 from baotin_edge.wire.messages import Heartbeat, Peak, Pick, RegionalAlarm
 from baotin_hub.engine.engine import Engine
 from baotin_hub.engine.report import Report
-from baotin_hub.engine.settings import AlarmSettings, AssociationSettings, EngineSettings, Site
+from baotin_hub.engine.settings import (
+    AlarmSettings,
+    AssociationSettings,
+    EngineSettings,
+    Site,
+    StationTerms,
+)
+from baotin_hub.engine.stations.state import StationState
+from baotin_hub.engine.stations.witnesses import shared_rates
 from baotin_sim.synthetic.scenario import Disturbance
 from tests.support.quakes import (
     KON_TUM,
@@ -86,13 +94,23 @@ def test_a_gate_that_shakes_a_dams_three_boxes_alarms_no_other_place(apart_km):
     assert outcome(sent, dam, EngineSettings(sites=(TOWN,)))[:2] == ([], [])
 
 
+def test_a_second_clap_at_a_dams_two_boxes_is_shared_like_the_first():
+    states = [StationState(box, StationTerms(), 0.5) for box in layout([(0, 0), (0.3, 0)])]
+    claps = [
+        state.onset(state.add_pick(Pick(state.code, time, snr), time))
+        for state, snr in zip(states, (80, 20), strict=True)
+        for time in (T0, T0 + 1.2)
+    ]
+    assert [rate > 0.1 for rate in shared_rates(claps)] == [False, False, True, True]
+
+
 def test_a_network_with_stations_two_km_apart_still_reports_and_warns():
     grid = layout([(x, y) for x in (-2, 0, 2) for y in (-2, 0, 2)])
     sent = heartbeats(grid) + p_waves(grid, at_km(0.5, 0.3), 3, pv_at_10_km=1, hz=4, snr=300)
     near = Site("near", at_km(0, -6).latitude, at_km(0, -6).longitude)
     [reports], alarms, _ = outcome(sent, grid, EngineSettings(sites=(near,)))
     assert reports[0].issued_at < T0 + 1
-    assert alarms[0].level == "warning" and alarms[0].seconds_to_s > 0.5
+    assert alarms[0].level == "warning" and alarms[0].issued_at < T0 + 1.2
 
 
 def test_a_site_can_ask_for_a_watch_from_one_place_and_it_is_withdrawn_if_false():
@@ -175,6 +193,19 @@ def test_a_knock_before_the_p_wave_warns_no_one_in_a_small_earthquake():
     station = knocked.stations[3]
     site = Site("dam", station.latitude, station.longitude)
     assert not first_warnings(alarms_for(site, Site("north", *NORTH), scenario=knocked))
+
+
+def test_a_lorry_that_hides_the_p_wave_at_a_dam_is_not_a_small_earthquakes_shaking():
+    small = dataclasses.replace(KON_TUM, earthquakes=(dataclasses.replace(MAIN, magnitude=3.4),))
+    ground, sent = simulate(small)
+    box = ground.stations[3]
+    p_time = ground.arrivals(box.code)[0]
+    swell = [(p_time + s, 40 * 0.5 ** abs(s - 5)) for s in range(-2, 12)]
+    lorry = [(t, Peak(box.code, t, t - 1, gal, gal / 50, 5)) for t, gal in swell]
+    rest = [(at, m) for at, m in sent if m.station != box.code or isinstance(m, Heartbeat)]
+    settings = EngineSettings(sites=(Site("dam", box.latitude, box.longitude),))
+    [_], alarms, _ = outcome(rest + lorry, ground.stations, settings)
+    assert not first_warnings(alarms)
 
 
 def test_a_measurement_at_the_site_outranks_the_forecast():

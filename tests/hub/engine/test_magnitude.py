@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import pytest
@@ -93,3 +94,22 @@ def test_s_waves_outvote_p_windows_that_missed_the_growth():
 
     assert size(3.8, 5.2) == pytest.approx(5.2, abs=0.1)
     assert size(5.2, 3.8) == pytest.approx(4.5)
+
+
+def test_measures_that_err_together_do_not_outvote_a_long_period():
+    def size(*short_periods):
+        shaken = [
+            record._replace(peaks=(dataclasses.replace(record.peaks[0], pgd_cm=10**0.2),))
+            for record in records(*[5.8] * 5, wood_anderson_mm=10**0.8, pga_gal=10**0.8)
+        ]
+        long_period = Scaling("pgd_cm", -4.0, 1.0, -1.0, from_magnitude=4.0)
+        scalings = [Scaling(measure, -4.0, 1.0, -1.0) for measure in short_periods]
+        return estimate(shaken, (*scalings, long_period)).magnitude
+
+    assert size("pga_gal") == pytest.approx(5.5, abs=0.02)
+    assert size("pga_gal", "wood_anderson_mm") == pytest.approx(size("pga_gal"))
+
+
+def test_windows_that_end_before_their_pick_do_not_raise():
+    backwards = [r._replace(peaks=()) for r in records(-6, -6, window_s=-1)]
+    assert estimate(backwards, PLAIN).magnitude < 0

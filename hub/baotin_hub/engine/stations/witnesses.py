@@ -43,7 +43,7 @@ def shared_rates(onsets: Sequence[Onset]) -> list[float]:
     for i in sorted(range(len(onsets)), key=lambda i: (onsets[i].chance_rate, onsets[i].key)):
         onset, nearest_km = onsets[i], math.inf
         for leader in leaders:
-            if leader.station is onset.station:  # a box's own picks breed more in another way
+            if leader.station is onset.station:  # its own chance rate has that already
                 continue
             km = apart_km(leader.station, onset.station)
             if abs(onset.time - leader.time) < SHARED_LAG_S + km / SOUND_KM_S:
