@@ -14,7 +14,7 @@ from baotin_sim.trials import networks, templates
 from baotin_sim.trials.templates import Template
 
 LEAST_MAGNITUDE, MOST_MAGNITUDE = 2.5, 5.5
-MAIN_SHOCKS_A_DAY = 0.8  # with their aftershocks, about 120 of M3 or more a year
+MAIN_SHOCKS_A_DAY = 0.8  # with their aftershocks, about 240 a year that round to M3 or more
 AFTERSHOCKS = 0.1  # of an M2.5, and ten times as many a magnitude unit up (Båth's law)
 SOONEST_S, LAST_S = 60.0, 20_000.0  # they come evenly in log time, by Omori's law
 LATEST_S = 65_000.0  # so that the aftershocks fall in the same day
