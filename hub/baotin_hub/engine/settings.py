@@ -312,9 +312,7 @@ class Model:
     district_scatter: float = 0.17
     district_km: float = 20.0
     site_scatter: float = 0.2
-    faulty_share: float = (
-        0.25  # the weight of a knock or a wrong gain against a sound reading. Fit.
-    )
+    faulty_share: float = 0.25  # the weight of a knock or wrong gain against a sound reading. Fit.
     # With this much time to spare, an alarm needs this many times the usual odds. Fit.
     spare_s: float = 7.5
     spare_odds: float = 5.5

@@ -89,12 +89,12 @@ class StationState:
         if any(abs(p.time - pick.time) < REPEAT_S for p in self.picks):
             return None
         before = [p for p in self.picks if p.time < pick.time]
-        earlier = [(pick.time - p.time, p.pick.snr) for p in before]
-        lately = [pick.snr, *(snr for age_s, snr in earlier if age_s < FLOOD_S)]
+        lately = [pick.snr, *(p.pick.snr for p in before if pick.time - p.time < FLOOD_S)]
         if len(lately) > FLOOD_PICKS or (
             len(lately) > 2 and sum(math.log10(max(s / 2, 1)) for s in lately) > FLOOD_DECADES
         ):
             self.health.note("flooding", now)
+        # A lorry begins faintly, so a pick counts as it has grown, where that has been worked out.
         earlier = [
             (pick.time - p.time, p.onset.strength if p.onset else p.pick.snr) for p in before
         ]
