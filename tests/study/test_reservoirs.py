@@ -130,10 +130,7 @@ def test_a_running_hub_tells_those_who_ask(tmp_path):
         )
         hub.read(lambda store: store.write([report("e1", time.time() - DAY_S, status="final")]))
         with hub:
-            (state,), (month,) = (
-                wait_for(owner.accepted, timeout_s=90),
-                wait_for(province.accepted, timeout_s=90),
-            )
+            (state,), (month,) = wait_for(owner.accepted), wait_for(province.accepted)
             assert (state["topic"], state["state"], month["topic"]) == (
                 "reservoir",
                 "red",

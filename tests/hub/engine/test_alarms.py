@@ -111,6 +111,7 @@ def test_a_network_with_stations_two_km_apart_still_reports_and_warns():
     [reports], alarms, _ = outcome(sent, grid, EngineSettings(sites=(near,)))
     assert reports[0].issued_at < T0 + 1
     assert alarms[0].level == "warning" and alarms[0].issued_at < T0 + 1.2
+    assert alarms[0].seconds_to_s > 0.5
 
 
 def test_a_site_can_ask_for_a_watch_from_one_place_and_it_is_withdrawn_if_false():

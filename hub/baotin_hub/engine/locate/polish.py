@@ -75,10 +75,10 @@ def polish(
         + S_SHARE**2 * np.outer(is_s, is_s)
     )
     own = variances = errors_s**2 + (OWN_SHARE * path_s) ** 2
+    precision = np.linalg.inv(shared + np.diag(variances))
     for step in range(STEPS):
         around_s = travel_s(solution[:3])
         residuals_s = times_s - solution[3] - around_s[0]
-        precision = np.linalg.inv(shared + np.diag(variances))
         if step:  # Student's t: a pick that is far off, beyond what it shares, counts for less
             alone_s = variances * (precision @ residuals_s)
             variances = (STUDENT_DEGREES * own + alone_s**2) / (STUDENT_DEGREES + 1)
